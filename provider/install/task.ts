@@ -1,0 +1,19 @@
+/**
+ * One unit of work inside a container: a user's step, an installer, an updater.
+ *
+ * `script` runs under bash as root in /root, with no terminal, standard input from /dev/null, and an environment of
+ * only `env`, HOME, PATH and HELPER_WORK. HELPER_WORK is a private folder in memory that is removed afterwards: the
+ * only place for files that may hold a secret. Output is redacted before it is logged.
+ *
+ * A failing script may explain itself in `$HELPER_WORK/failure`, with lines `line=`, `command=`, `problem=` and
+ * `remedy=`, each optional.
+ */
+export interface Task {
+  /** Shown as progress and in errors, such as `step "nginx"`. */
+  title: string;
+  script: string;
+  env: Record<string, string>;
+  /** Written before the script runs. An absolute path stays in the container; a relative one is under HELPER_WORK. */
+  files?: Record<string, string>;
+  timeoutSeconds: number;
+}
