@@ -1,0 +1,105 @@
+import { describeExitCode, ExitCode, type ExitCodeCategory } from "./exit-codes";
+import type { Phase } from "./helper-error";
+
+/** Any command's status passes through, so the number alone does not say what happened. */
+export interface Evidence {
+  code: number;
+  phase: Phase;
+  problem: string;
+  command: string | undefined;
+  log: string;
+}
+
+export interface Meaning {
+  explanation: string;
+  advice: string;
+}
+
+export const SSH_FAILED: Meaning = {
+  explanation: "SSH connection failed",
+  advice: "Check that the host is up and reachable, then try again.",
+};
+const PROXMOX_FAILED: Meaning = {
+  explanation: "Proxmox command failed",
+  advice: "Proxmox's own message names the cause; the node's task log may have more.",
+};
+const OWN_STATUS: Meaning = {
+  explanation: "The command's own status",
+  advice: "Read the log, and look the code up in the manual of the command that failed.",
+};
+const INSTALLER_DECLINED: Meaning = {
+  explanation: "An external installer was declined",
+  advice: "The app runs a third party's installer. Set `acceptExternalInstaller: true` if you trust it.",
+};
+const NO_AVX: Meaning = {
+  explanation: "The CPU lacks AVX",
+  advice: "The app needs a node whose CPU has AVX instructions.",
+};
+const DNS_FAILED: Meaning = {
+  explanation: "The installer's DNS check failed",
+  advice: "Check the container's DNS servers (`ns`) and its gateway.",
+};
+
+/** Categories that mean the same for any program. The others are conventions of the helper scripts. */
+const UNIVERSAL: readonly ExitCodeCategory[] = ["shell", "signal", "sysexits", "package-manager", "curl", "unknown"];
+const IN_CONTAINER: readonly Phase[] = ["install", "step", "update"];
+
+const runs = (command: string | undefined, program: string): boolean =>
+  new RegExp(`(^|[\\s/;&|(\`"'])(${program})(\\s|$)`).test(command ?? "");
+
+function meaningOf255({ phase, command, log }: Evidence): Meaning | undefined {
+  if (phase === "connect" || runs(command, "ssh|scp|sftp")) return SSH_FAILED;
+  if (/dpkg|\bapt\b/.test(`${command} ${log}`)) return undefined;
+  if (runs(command, "pct|pvesh|pveam|pvesm") || !IN_CONTAINER.includes(phase)) return PROXMOX_FAILED;
+  return OWN_STATUS;
+}
+
+function meaningInInstaller({ code, problem, log }: Evidence): Meaning | undefined {
+  if (code === 10 && /\bAVX/i.test(log)) return NO_AVX;
+  if (code === 10 && /abort|declin|external|third.party/i.test(`${problem}\n${log}`)) return INSTALLER_DECLINED;
+  if (code === 130 && /DNS.*fail|fail.*DNS/i.test(log)) return DNS_FAILED;
+  return undefined;
+}
+
+function meaningInContext(evidence: Evidence, category: ExitCodeCategory): Meaning | undefined {
+  const { code, phase, command, log } = evidence;
+  if (code === 255) return meaningOf255(evidence);
+  if (category === "curl") {
+    const fromCurl = /curl/.test(command ?? "") || log.includes(`curl: (${code})`);
+    return fromCurl || (command === undefined && !IN_CONTAINER.includes(phase)) ? undefined : OWN_STATUS;
+  }
+  if (phase === "step") {
+    const neverRan = code === ExitCode.notRunning && command === undefined;
+    return UNIVERSAL.includes(category) || neverRan ? undefined : OWN_STATUS;
+  }
+  return IN_CONTAINER.includes(phase) ? meaningInInstaller(evidence) : undefined;
+}
+
+/** What the code means, given where it came from. */
+export function meaningOf(evidence: Evidence): Meaning {
+  const listed = describeExitCode(evidence.code);
+  return meaningInContext(evidence, listed.category) ?? listed;
+}
+
+const CAUSES: readonly { phases: readonly Phase[]; sign: RegExp; advice: string }[] = [
+  {
+    phases: [...IN_CONTAINER, "create"],
+    sign: /No space left on device|Disk quota exceeded|\bENOSPC\b|enough free space in \//i,
+    advice: "The container's disk is full. Raise `disk`, then try again.",
+  },
+  {
+    phases: IN_CONTAINER,
+    sign: /out of memory|\boom[-_ ]kill|Cannot allocate memory|\bMemoryError\b|Killed signal|(^|\d +)Killed( {2}|$)/im,
+    advice: "The container ran out of memory. Raise `ram`, then try again.",
+  },
+  {
+    phases: [...IN_CONTAINER, "source"],
+    sign: /API rate limit|github.*(rate.limit|(HTTP|error:?) (403|429))|rate.limit.*github/i,
+    advice: "GitHub's rate limit was reached. Set `githubToken`, or wait an hour, then try again.",
+  },
+];
+
+/** Advice for a cause that shows in the log, whatever the code. */
+export function adviceFromLog({ phase, log }: Evidence): string | undefined {
+  return CAUSES.find(({ phases, sign }) => phases.includes(phase) && sign.test(log))?.advice;
+}

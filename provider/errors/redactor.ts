@@ -1,0 +1,71 @@
+import { cleanText } from "./clean-text";
+
+const MASK = "[secret]";
+// Hiding every "y" or "no" would leave nothing to read, and the gaps would give the value away.
+const SHORTEST_SECRET = 4;
+const URL_PASSWORD = /(:\/\/[^\s/:@]{0,256}:)[^\s/]{1,1024}@/g;
+
+/** The ways in which a value turns up in commands and logs. */
+function spellings(value: string): string[] {
+  // The round trip replaces lone surrogates, on which encodeURIComponent throws.
+  const bytes = Buffer.from(value);
+  const encoded = encodeURIComponent(bytes.toString());
+  return [
+    value,
+    encoded,
+    encoded.replace(/%[0-9A-F]{2}/g, (escape) => escape.toLowerCase()),
+    encoded.replace(/[!'()*]/g, (character) => `%${character.charCodeAt(0).toString(16).toUpperCase()}`),
+    encodeURI(bytes.toString()),
+    new URLSearchParams({ v: value }).toString().slice("v=".length),
+    JSON.stringify(value).slice(1, -1),
+    value.replaceAll("'", `'\\''`),
+    value.replace(/'+/g, `'"$&"'`),
+    value.replace(/^'+|'+$/g, "").replace(/'+/g, `'"$&"'`),
+    bytes.toString("base64").replace(/=+$/, ""),
+  ];
+}
+
+/** Hides known secrets, and the password of any URL, in text. */
+export class Redactor {
+  readonly #hidden = new Set<string>();
+
+  /** Also hides its encoded and quoted forms, and each of its lines. Values under 4 characters are not hidden. */
+  add(secret: string | undefined): void {
+    if (secret === undefined) return;
+    const parts = [secret, ...secret.split(/[\r\n]+/).map((line) => line.trim())];
+    const isLongEnough = (text: string): boolean => text.trim().length >= SHORTEST_SECRET;
+    for (const spelling of parts.filter(isLongEnough).flatMap(spellings).filter(isLongEnough)) {
+      this.#hidden.add(spelling);
+    }
+  }
+
+  redact(text: string): string {
+    let result = "";
+    let shownUpTo = 0;
+    // All matches are found before any is replaced: secrets may overlap, and one may be part of the mask.
+    for (const [start, end] of this.#find(text)) {
+      if (start >= shownUpTo) result += text.slice(shownUpTo, start) + MASK;
+      shownUpTo = Math.max(shownUpTo, end);
+    }
+    return (result + text.slice(shownUpTo)).replace(URL_PASSWORD, `$1${MASK}@`);
+  }
+
+  #find(text: string): [start: number, end: number][] {
+    const found: [number, number][] = [];
+    // An earlier pass's masks count as matches, so that redacting twice changes nothing.
+    for (const secret of [MASK, ...this.#hidden]) {
+      for (let at = text.indexOf(secret); at !== -1; at = text.indexOf(secret, at + 1)) {
+        found.push([at, at + secret.length]);
+      }
+    }
+    return found.sort((a, b) => a[0] - b[0]);
+  }
+}
+
+/** The secrets of this process. Every error and trace passes through it. */
+export const secrets = new Redactor();
+
+/** Text that is fit to show. It is redacted twice, since cleaning can both break up a secret and join one. */
+export function safeText(text: string): string {
+  return secrets.redact(cleanText(secrets.redact(text)));
+}

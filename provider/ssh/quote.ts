@@ -1,0 +1,18 @@
+import { quote as quoteWord } from "shlex";
+import { ExitCode, HelperError } from "../errors";
+
+/** `text` as one shell word that stays text. */
+export function quote(text: string): string {
+  if (text.includes("\0")) {
+    throw new HelperError(ExitCode.invalidInput, "a value holds a NUL character, which no command can be given", {
+      phase: "settings",
+      remedy: "Remove the character. To pass binary data, encode it as base64.",
+    });
+  }
+  return quoteWord(text);
+}
+
+/** A command line in which each argument stays one word. */
+export function command(...argv: readonly (string | number)[]): string {
+  return argv.map((argument) => quote(String(argument))).join(" ");
+}
