@@ -1,0 +1,106 @@
+import { ExitCode, HelperError } from "../errors";
+import { through, type Shell } from "../ssh";
+import { runBatch } from "./batch";
+import type { GuestConfig } from "./config";
+import { readInventory, type Inventory, type InventoryQuery } from "./inventory";
+import { readNodeFacts, type NodeFacts } from "./node-facts";
+import { parseRuntimes, runtimeCommand, type Runtime } from "./runtime";
+import { listContent, type StoredItem } from "./storage";
+import { downloadTemplate, type TemplateWish } from "./templates";
+
+/** A container as its node reports it. */
+export interface Guest {
+  ctid: number;
+  node: string;
+  config: GuestConfig;
+  pool?: string;
+  /** Absent while it is stopped. */
+  runtime?: Runtime;
+}
+
+/**
+ * A Proxmox cluster, or a single node, behind one shell. An object lasts for one Pulumi run, and asks once for what
+ * all of that run's resources need to know.
+ */
+export class Cluster {
+  private readonly answers = new Map<string, Promise<unknown>>();
+  private readonly remoteRuntimes = new WeakMap<Inventory, Map<string, Promise<Map<number, Runtime>>>>();
+
+  constructor(private readonly entry: Shell) {}
+
+  inventory(query?: InventoryQuery): Promise<Inventory> {
+    return readInventory(this.entry, query);
+  }
+
+  /** One reading of every guest, shared by all who only look. */
+  sharedInventory(): Promise<Inventory> {
+    return this.once("inventory", () => this.inventory({ withRuntime: true }));
+  }
+
+  shell(inventory: Inventory, node: string): Shell {
+    if (node === inventory.localNode) return this.entry;
+    const member = inventory.members.find(({ name }) => name === node);
+    if (!member) {
+      throw new HelperError(ExitCode.unknownHost, `There is no node "${node}" behind \`helper:host\`.`, {
+        phase: "preflight",
+        remedy: `Set \`node\` to one of: ${inventory.members.map(({ name }) => name).join(", ")}.`,
+      });
+    }
+    if (!member.online || member.ip === undefined) {
+      throw new HelperError(ExitCode.unreachable, `Node ${node} is down.`, {
+        phase: "preflight",
+        remedy: "Bring it back, then try again. Its containers stay in the state meanwhile.",
+      });
+    }
+    return through(this.entry, { node, ip: member.ip });
+  }
+
+  /** `inventory` must have been read with its runtime, and list the container. */
+  async guest(inventory: Inventory, ctid: number): Promise<Guest> {
+    const node = inventory.guests.get(ctid)?.node ?? inventory.localNode;
+    const runtimes = node === inventory.localNode ? inventory.localRuntimes : await this.runtimesOn(inventory, node);
+    const pool = [...inventory.pools].find(([, members]) => members.includes(ctid))?.[0];
+    return { ctid, node, config: inventory.config(ctid), pool, runtime: runtimes?.get(ctid) };
+  }
+
+  facts(inventory: Inventory, node: string): Promise<NodeFacts> {
+    return this.once(`facts ${node}`, () => readNodeFacts(this.shell(inventory, node), node));
+  }
+
+  content(inventory: Inventory, node: string, storages: readonly string[]): Promise<StoredItem[]> {
+    const distinct = [...new Set(storages)].sort();
+    return this.once(`content ${node} ${distinct}`, () => listContent(this.shell(inventory, node), node, distinct));
+  }
+
+  download(inventory: Inventory, node: string, storage: string, wish: TemplateWish): Promise<string> {
+    const key = `template ${node} ${storage} ${wish.os} ${wish.version}`;
+    return this.once(key, () => downloadTemplate(this.shell(inventory, node), node, storage, wish));
+  }
+
+  /** After a volume was deleted, what was known of free space no longer holds. */
+  forgetStorages(): void {
+    for (const key of this.answers.keys()) if (/^(facts|content) /.test(key)) this.answers.delete(key);
+  }
+
+  private runtimesOn(inventory: Inventory, node: string): Promise<Map<number, Runtime>> {
+    const byNode = this.remoteRuntimes.get(inventory) ?? new Map<string, Promise<Map<number, Runtime>>>();
+    this.remoteRuntimes.set(inventory, byNode);
+    const read = async (): Promise<Map<number, Runtime>> => {
+      const label = `list the running containers of node ${node}`;
+      return parseRuntimes((await runBatch(this.shell(inventory, node), label, { runtime: runtimeCommand() })).runtime);
+    };
+    const runtimes = byNode.get(node) ?? read();
+    byNode.set(node, runtimes);
+    return runtimes;
+  }
+
+  private once<T>(key: string, ask: () => Promise<T>): Promise<T> {
+    let answer = this.answers.get(key) as Promise<T> | undefined;
+    if (answer === undefined) {
+      answer = ask();
+      this.answers.set(key, answer);
+      answer.catch(() => this.answers.delete(key));
+    }
+    return answer;
+  }
+}

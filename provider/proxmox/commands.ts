@@ -1,0 +1,99 @@
+import type { Phase } from "../errors";
+import { command, quote, shippedScript } from "../ssh";
+import type { ConfigValues, RawLine } from "./config";
+
+/** One change on a node. None carries a password, key or token. */
+export interface NodeCommand {
+  /** As shown in logs and errors. */
+  label: string;
+  script: string;
+  phase: Phase;
+  /** Copies whole volumes, so it may take hours. */
+  slow?: boolean;
+}
+
+function pct(phase: Phase, verb: string, ctid: number, ...rest: string[]): NodeCommand {
+  return { label: `pct ${verb} ${ctid}`, script: command("pct", verb, String(ctid), ...rest), phase };
+}
+
+// Joined by `=`, so that a value with a leading dash cannot read as an option.
+const flags = (options: ConfigValues): string[] => Object.entries(options).map(([key, value]) => `--${key}=${value}`);
+
+const SHUTDOWN_SECONDS = "60";
+
+export const create = (ctid: number, template: string, options: ConfigValues): NodeCommand =>
+  pct("create", "create", ctid, template, ...flags(options));
+
+export const set = (ctid: number, options: ConfigValues, remove: readonly string[] = []): NodeCommand =>
+  pct("update", "set", ctid, ...flags(remove.length > 0 ? { ...options, delete: remove.join(",") } : options));
+
+export const resize = (ctid: number, disk: string, gib: number): NodeCommand =>
+  pct("update", "resize", ctid, disk, `${Math.round(gib * 1024)}M`);
+
+export const start = (ctid: number): NodeCommand => pct("start", "start", ctid);
+
+export const shutdown = (ctid: number): NodeCommand =>
+  pct("update", "shutdown", ctid, "--timeout", SHUTDOWN_SECONDS, "--forceStop", "1");
+
+export const destroy = (ctid: number): NodeCommand => pct("delete", "destroy", ctid, "--force", "1", "--purge", "1");
+
+export const snapshot = (ctid: number, name: string): NodeCommand => pct("update", "snapshot", ctid, name);
+
+export const deleteSnapshot = (ctid: number, name: string): NodeCommand => pct("update", "delsnapshot", ctid, name);
+
+/** For the user to run. */
+export const rollbackHint = (ctid: number, name: string): string => `pct rollback ${ctid} ${name} --start 1`;
+
+export const migrate = (ctid: number, node: string): NodeCommand => ({
+  ...pct("update", "migrate", ctid, node),
+  slow: true,
+});
+
+/** The old volume stays, as `unusedN`. */
+export const moveVolume = (ctid: number, disk: string, storage: string): NodeCommand => ({
+  ...pct("update", "move-volume", ctid, disk, storage),
+  slow: true,
+});
+
+export function setPoolMember(pool: string, ctid: number, member: boolean): NodeCommand {
+  const script = command("pvesh", "set", `/pools/${pool}`, "--vms", String(ctid), ...(member ? [] : ["--delete", "1"]));
+  return { label: `pvesh set /pools/${pool}`, script, phase: "update" };
+}
+
+export function freeVolume(volume: string): NodeCommand {
+  return { label: `pvesm free ${volume}`, script: command("pvesm", "free", volume), phase: "delete" };
+}
+
+/** Edits what no Proxmox command can. `removeKeys` forgets volumes without deleting them. */
+export function editConfig(
+  ctid: number,
+  edit: { add?: readonly RawLine[]; remove?: readonly RawLine[]; removeKeys?: readonly string[] },
+): NodeCommand {
+  const lines = (raw: readonly RawLine[] = []): string =>
+    raw.map(([key, value]) => `${key}: ${value}`.trim()).join("\n");
+  const args = command(String(ctid), lines(edit.add), lines(edit.remove), (edit.removeKeys ?? []).join("\n"));
+  const script = `perl -e ${quote(shippedScript("proxmox/edit-config.pl"))} ${args}`;
+  return { label: `edit ${ctid}.conf`, script, phase: "update" };
+}
+
+/** A command line that runs `argv` inside a container with a clean environment. */
+export function execArgv(ctid: number, ...argv: string[]): string[] {
+  return ["pct", "exec", String(ctid), "--keep-env", "0", "--", ...argv];
+}
+
+export const GUARD_FAILED = "the container's marker is not as expected";
+
+/** Checks the marker in the same breath as the command, since an ID can change hands at any time. */
+export function onlyIfMarked(ctid: number, token: string, { script, ...rest }: NodeCommand): NodeCommand {
+  return { ...rest, script: `${requireMarked(ctid, token)}\n${script}` };
+}
+
+export function requireMarked(ctid: number, token: string): string {
+  return `grep -qsF ${quote(token)} /etc/pve/lxc/${ctid}.conf || { echo ${quote(GUARD_FAILED)}; exit 1; }`;
+}
+
+/** Keeps two runs of one resource from creating a container each. */
+export function unlessAnyMarked(text: string, { script, ...rest }: NodeCommand): NodeCommand {
+  const guard = `! grep -qsF ${quote(text)} /etc/pve/nodes/*/lxc/*.conf || { echo ${quote(GUARD_FAILED)}; exit 1; }`;
+  return { ...rest, script: `${guard}\n${script}` };
+}

@@ -1,0 +1,62 @@
+import { splitList } from "./property-string";
+
+export type ConfigValues = Record<string, string>;
+export type RawLine = readonly [key: string, value: string];
+
+/** A container's file in /etc/pve. */
+export interface GuestConfig {
+  description: string;
+  /** The options as they will be after the next restart. */
+  values: ConfigValues;
+  /** The options in force. */
+  current: ConfigValues;
+  /** Options that wait for a restart. */
+  pending: string[];
+  /** `lxc.*` lines, which no Proxmox command sets. */
+  raw: RawLine[];
+  snapshots: string[];
+}
+
+export function decodeText(text: string): string {
+  return text.replace(/(?:%[0-9a-f]{2})+/gi, (run) => Buffer.from(run.replaceAll("%", ""), "hex").toString());
+}
+
+export function parseConfig(lines: readonly string[]): GuestConfig {
+  const notes: string[] = [];
+  const current: ConfigValues = {};
+  const deferred: ConfigValues = {};
+  const raw: RawLine[] = [];
+  const snapshots: string[] = [];
+  let section = "";
+  for (const line of lines) {
+    const header = /^\[(.+)\]\s*$/.exec(line)?.[1];
+    const [, key, value = ""] = /^([a-z][\w.-]*)\s*[:=]\s*(.*?)\s*$/.exec(line) ?? [];
+    if (header !== undefined) {
+      section = header;
+      if (!header.includes(":")) snapshots.push(header);
+    } else if (section === "" && line.startsWith("#")) notes.push(decodeText(line.slice(1)));
+    else if (key === undefined) continue;
+    else if (section === "pve:pending") deferred[key] = value;
+    else if (section !== "") continue;
+    else if (key.startsWith("lxc.")) raw.push([key, value]);
+    else current[key] = value;
+  }
+  const { delete: deleteList, ...changed } = deferred;
+  const deleted = splitList(deleteList).map((key) => key.replace(/^!/, ""));
+  const values = { ...current, ...changed };
+  for (const key of deleted) delete values[key];
+  return {
+    description: notes.join("\n"),
+    values,
+    current,
+    pending: [...Object.keys(changed), ...deleted],
+    raw,
+    snapshots,
+  };
+}
+
+/** The numbered options of one kind, such as `mp0` and `mp3`, with their values. */
+export function slotsOf(values: ConfigValues, kind: "mp" | "dev" | "net" | "unused"): [string, string][] {
+  const pattern = new RegExp(`^${kind}\\d+$`);
+  return Object.entries(values).filter(([key]) => pattern.test(key));
+}

@@ -1,0 +1,68 @@
+import { z } from "zod";
+import { ExitCode, HelperError } from "../errors";
+import type { Shell } from "../ssh";
+import { parsePvesh, runBatch } from "./batch";
+import { pveshGet, type NodeFacts, type Storage } from "./node-facts";
+import { GIB } from "./property-string";
+
+export type StorageUse = "rootdir" | "vztmpl";
+
+const USES = {
+  rootdir: { holds: "container volumes", setting: "containerStorage", noneCode: ExitCode.noContainerStorage },
+  vztmpl: { holds: "templates", setting: "templateStorage", noneCode: ExitCode.noTemplateStorage },
+};
+const STOCK_STORAGES = ["local-lvm", "local-zfs", "local"];
+const CODE_BY_TYPE: Record<string, number> = {
+  iscsidirect: ExitCode.iscsiStorage,
+  cephfs: ExitCode.cephfsStorage,
+  pbs: ExitCode.backupStorage,
+};
+
+export function usableStorages(facts: NodeFacts, use: StorageUse): Storage[] {
+  return facts.storages.filter((storage) => storage.active && storage.content.includes(use));
+}
+
+const freeSpace = (storage: Storage): string => `${Math.floor((storage.freeBytes / GIB) * 10) / 10} GiB free`;
+
+/** The named storage if it is fit for the use; else the only one that is, or the one a stock node has. */
+export function chooseStorage(facts: NodeFacts, use: StorageUse, named?: string, neededGib = 0): string {
+  const { holds, setting, noneCode } = USES[use];
+  const usable = usableStorages(facts, use);
+  const refuse = (code: number, problem: string): HelperError =>
+    new HelperError(code, problem, {
+      phase: "preflight",
+      remedy:
+        usable.length > 0
+          ? `Set \`${setting}\` to a storage for ${holds}: ${usable.map((s) => `${s.name} (${freeSpace(s)})`).join(", ")}.`
+          : `No storage is usable for ${holds}. Allow the content type "${use}" on one, under Datacenter > Storage.`,
+    });
+
+  const names = usable.map((storage) => storage.name);
+  const name = named ?? (names.length === 1 ? names[0] : STOCK_STORAGES.find((stock) => names.includes(stock)));
+  if (name === undefined) {
+    throw refuse(noneCode, `Node ${facts.node} has ${names.length ? "several storages" : "no storage"} for ${holds}.`);
+  }
+  const storage = facts.storages.find((candidate) => candidate.name === name);
+  const subject = `Storage "${name}" on node ${facts.node}`;
+  if (!storage) throw refuse(ExitCode.storageUnusable, `Node ${facts.node} has no storage "${name}".`);
+  if (!storage.content.includes(use)) {
+    const code = use === "vztmpl" ? noneCode : (CODE_BY_TYPE[storage.type] ?? ExitCode.storageUnusable);
+    throw refuse(code, `${subject} does not take ${holds} (content type "${use}").`);
+  }
+  if (!storage.active) throw refuse(ExitCode.storageOffline, `${subject} is disabled or offline.`);
+  if (storage.freeBytes < neededGib * GIB) {
+    throw refuse(ExitCode.noSpace, `${subject} has ${freeSpace(storage)}, and ${neededGib} GiB are needed.`);
+  }
+  return name;
+}
+
+const contentSchema = z.array(z.object({ volid: z.string(), vmid: z.coerce.number().optional() }));
+export type StoredItem = z.infer<typeof contentSchema>[number];
+
+/** The volumes and templates on these storages. */
+export async function listContent(shell: Shell, node: string, storages: readonly string[]): Promise<StoredItem[]> {
+  const label = "list the content of a storage";
+  const commands = storages.map((name) => [name, pveshGet(`/nodes/${node}/storage/${name}/content`)] as const);
+  const replies = await runBatch(shell, label, Object.fromEntries(commands));
+  return Object.values(replies).flatMap((reply) => parsePvesh(label, reply, contentSchema));
+}
