@@ -1,0 +1,21 @@
+export { StackClaims } from "./claims";
+export { MASK, readValue } from "./entry";
+export { describeOrigin } from "./findings";
+export { keyOfFile } from "./key-names";
+export { SETTING_KEYS, SETTINGS, settingOf, type OnChange, type Setting, type SettingKey } from "./keys";
+export { parseVars, type ParsedVars, type ParseOptions } from "./parse";
+export { resolveLayers } from "./resolve";
+export { configSecretInputs, secureConfigPaths, type ConfigSecrecy } from "./secure-config";
+export type {
+  AppDefaults,
+  Layer,
+  LayerInputs,
+  Overridden,
+  Resolution,
+  SecretInputs,
+  Settings,
+  SettingValue,
+  Source,
+  Vars,
+} from "./types";
+export { hasUnknown, UNKNOWN } from "./unknown";
