@@ -5,6 +5,9 @@ const MASK = "[secret]";
 const SHORTEST_SECRET = 4;
 const URL_PASSWORD = /(:\/\/[^\s/:@]{0,256}:)[^\s/]{1,1024}@/g;
 
+const quoted = (text: string, depth = 1): string =>
+  depth === 0 ? text : quoted(text.replace(/'+/g, `'"$&"'`), depth - 1);
+
 /** The ways in which a value turns up in commands and logs. */
 function spellings(value: string): string[] {
   // The round trip replaces lone surrogates, on which encodeURIComponent throws.
@@ -19,8 +22,9 @@ function spellings(value: string): string[] {
     new URLSearchParams({ v: value }).toString().slice("v=".length),
     JSON.stringify(value).slice(1, -1),
     value.replaceAll("'", `'\\''`),
-    value.replace(/'+/g, `'"$&"'`),
-    value.replace(/^'+|'+$/g, "").replace(/'+/g, `'"$&"'`),
+    quoted(value),
+    // A quote at either end may merge with the quoting; a script within a script is quoted again.
+    ...[1, 2, 3].map((depth) => quoted(value.replace(/^'+|'+$/g, ""), depth)),
     bytes.toString("base64").replace(/=+$/, ""),
   ];
 }
@@ -37,6 +41,11 @@ export class Redactor {
     for (const spelling of parts.filter(isLongEnough).flatMap(spellings).filter(isLongEnough)) {
       this.#hidden.add(spelling);
     }
+  }
+
+  /** Every spelling that is hidden, longest first, for a filter that runs elsewhere. */
+  forms(): string[] {
+    return [...this.#hidden].sort((a, b) => b.length - a.length);
   }
 
   redact(text: string): string {

@@ -9,6 +9,8 @@ export interface RunOptions {
   label: string;
   /** How long to wait for the result. The script is not stopped. Default: 10 minutes. */
   timeoutSeconds?: number;
+  /** Keeps the script out of debug traces: for one that holds secrets in a form the redactor cannot know. */
+  sensitive?: boolean;
 }
 
 /** A root shell on one node. */

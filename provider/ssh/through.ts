@@ -1,0 +1,49 @@
+import { ExitCode, HelperError } from "../errors";
+import { connectionLost, Envelope } from "./envelope";
+import { command, quote } from "./quote";
+import type { Shell } from "./shell";
+
+export interface ClusterMember {
+  node: string;
+  /** From the cluster's member list. Without it, the node's name must resolve. */
+  ip?: string;
+}
+
+/** What ssh says when a connection ends after the login, by when the script may have begun. */
+const DROPPED = /closed by remote host|client_loop|Timeout, server .* not responding/;
+
+/** Runs ssh as the nodes of a cluster do among themselves. */
+function hopScript({ node, ip }: ClusterMember, envelope: Envelope): string {
+  const knownHosts = `/etc/pve/nodes/${node}/ssh_known_hosts`;
+  const options = (...settings: string[]): string => command(...settings.flatMap((setting) => ["-o", setting]));
+  const always = options("BatchMode=yes", `HostKeyAlias=${node}`, "ConnectTimeout=10", "ServerAliveInterval=15");
+  const target = command(`root@${ip ?? node}`, envelope.commandLine);
+  return [
+    `if [ -f ${quote(knownHosts)} ]; then set -- ${options(`UserKnownHostsFile=${knownHosts}`, "GlobalKnownHostsFile=none")}; fi`,
+    // printf is built in, so the script stays out of the process list; a here-document could put it on disk.
+    `printf %s ${quote(envelope.input)} | ssh -T -e none ${always} "$@" ${target}`,
+  ].join("\n");
+}
+
+/** A root shell on another node of the cluster, reached from the node that `shell` is on. */
+export function through(shell: Shell, member: ClusterMember): Shell {
+  const name = `node ${member.node}${member.ip === undefined ? "" : ` (${member.ip})`}`;
+  return {
+    async run(script, options) {
+      const envelope = new Envelope(script);
+      const hop = await shell.run(hopScript(member, envelope), { ...options, label: `${options.label} on ${name}` });
+      const result = envelope.result(hop);
+      if (result) return result;
+      if (envelope.began(hop) || DROPPED.test(hop.stderr)) {
+        throw connectionLost(name, options.label, "the session between the nodes ended");
+      }
+      throw new HelperError(ExitCode.unreachable, `${name} cannot be reached from the first node`, {
+        phase: "connect",
+        logTail: envelope.lastLines(hop),
+        remedy: /Host key verification|Permission denied/.test(hop.stderr)
+          ? "The nodes do not trust each other's SSH keys. Run `pvecm updatecerts` on both."
+          : "Check that the node is up; `pvecm status` lists the members that are.",
+      });
+    },
+  };
+}
