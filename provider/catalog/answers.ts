@@ -1,0 +1,81 @@
+import { UNKNOWN } from "../settings";
+import type { App } from "./app";
+import type { Catalog } from "./catalog";
+import type { Question } from "./questions";
+import { MISSING_CORE_REMEDY, missingCoreProblem } from "./scripts";
+
+export interface AnswerInput {
+  /** No value is ever shown, and any may be `UNKNOWN`. */
+  answers?: Record<string, unknown> | typeof UNKNOWN;
+  acceptExternalInstaller?: boolean;
+}
+
+export interface AnswerReport {
+  problems: string[];
+  warnings: string[];
+}
+
+/** What is known beforehand to stop an install (problems), or likely to (warnings). */
+export function checkAnswers(catalog: Catalog, app: App, input: AnswerInput): AnswerReport {
+  const answers = typeof input.answers === "object" ? input.answers : {};
+  const keys = Object.keys(answers);
+  const problems: string[] = [];
+  if (app.externalInstaller && !input.acceptExternalInstaller) problems.push(consentProblem(app.slug));
+  if (app.layout === "core" && !catalog.location.core)
+    problems.push(`${missingCoreProblem(app.slug)} ${MISSING_CORE_REMEDY}`);
+  if (keys.some((key) => key.trim() === "")) problems.push("A key of `answers` is empty. Use a part of the question.");
+  for (const [key, value] of Object.entries(answers)) {
+    if (typeof value === "string" && /[\n\0]/.test(value.replace(/\r?\n$/, ""))) {
+      problems.push(`The answer to ${JSON.stringify(key)} has several lines, but a question takes one.`);
+    }
+  }
+
+  if (input.answers === UNKNOWN) return { problems, warnings: [] };
+  const questions = catalog.questions(app);
+  if (questions) return { problems, warnings: [...unanswered(app, questions, keys), ...unused(app, questions, keys)] };
+  if (!app.asksQuestions || keys.length > 0) return { problems, warnings: [] };
+  const warning =
+    `${app.slug} may ask questions, and one without an entry in \`answers\` stops the install. ` +
+    `To list them: npx helper-container show ${app.slug}`;
+  return { problems, warnings: [warning] };
+}
+
+export function consentProblem(slug: string): string {
+  return (
+    `${slug} downloads and runs a third party's installer, which no pin covers. ` +
+    "To agree to that, set `acceptExternalInstaller: true`."
+  );
+}
+
+export function answerLine(question: Question): string {
+  return `${JSON.stringify(question.key)}: "..."`;
+}
+
+export function describeQuestion(question: Question): string {
+  return question.text ? `"${question.text}"` : `for a value of ${question.variable}`;
+}
+
+function matches(key: string, question: Question): boolean {
+  const [wanted, text] = [key.trim().toLowerCase(), question.text.toLowerCase()];
+  if (key === question.variable || (wanted !== "" && text.includes(wanted))) return true;
+  // The key may hold the part that is filled in later.
+  return text.includes("…") && wanted.includes(question.key.toLowerCase());
+}
+
+function unanswered(app: App, questions: Question[], keys: string[]): string[] {
+  const open = questions
+    .filter((question) => question.during === "install" && !question.hasDefault && !question.consent)
+    .filter((question) => !keys.some((key) => matches(key, question)))
+    .map((question) => {
+      const verb = question.conditional ? "may ask" : "asks";
+      return `${app.slug} ${verb} ${describeQuestion(question)}. Add to \`answers\`: ${answerLine(question)}`;
+    });
+  return [...new Set(open)];
+}
+
+function unused(app: App, questions: Question[], keys: string[]): string[] {
+  if (questions.some((question) => question.text.includes("…"))) return [];
+  return keys
+    .filter((key) => key.trim() !== "" && !questions.some((question) => matches(key, question)))
+    .map((key) => `The answer ${JSON.stringify(key)} matches no question in the scripts of ${app.slug}.`);
+}

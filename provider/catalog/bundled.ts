@@ -1,0 +1,31 @@
+import type { Entry } from "./app";
+import facts from "./bundled.json";
+import { cachedTree } from "./cache";
+import { type Catalog, createCatalog } from "./catalog";
+import { type Entries, treeEntries } from "./entries";
+import { type Pin, pinLabel } from "./source";
+
+/** The commit that the package was built against. */
+export const BUNDLED_PIN: Pin = facts.pin;
+
+let catalog: Catalog | undefined;
+
+/** The apps of the bundled pin. Needs no network. */
+export function bundledCatalog(): Catalog {
+  return (catalog ??= createCatalog(pinLabel(BUNDLED_PIN), { scripts: BUNDLED_PIN }, bundledEntries()));
+}
+
+function bundledEntries(): Entries {
+  const bySlug = new Map((facts.scripts as Entry[]).map((entry) => [entry.slug, entry]));
+  let scripts: Entries | undefined;
+  return {
+    slugs: () => [...bySlug.keys()],
+    get: (slug) => bySlug.get(slug),
+    // The wording of questions is upstream's, so it is known only once the scripts have been downloaded.
+    questions(app) {
+      const tree = scripts ? undefined : cachedTree(BUNDLED_PIN);
+      if (tree) scripts = treeEntries(tree);
+      return scripts?.questions(app);
+    },
+  };
+}
