@@ -1,0 +1,42 @@
+import type { App } from "../../catalog";
+import type { AppRequest } from "./request";
+
+const yesNo = (value: boolean) => (value ? "yes" : "no");
+
+/** The variables that upstream's host side exports, then the user's own, then those that the user cannot change. */
+export function scriptEnvironment(app: App, request: AppRequest): Record<string, string> {
+  const { settings } = request;
+  return {
+    APPLICATION: app.name,
+    app: app.nsapp,
+    tz: request.timezone,
+    VERBOSE: yesNo(settings.verbose),
+    CTID: String(settings.ctid ?? ""),
+    CTTYPE: settings.unprivileged ? "1" : "0",
+    PCT_OSTYPE: settings.os,
+    PCT_OSVERSION: String(settings.version),
+    PCT_DISK_SIZE: String(settings.disk),
+    ENABLE_FUSE: yesNo(settings.fuse),
+    ENABLE_TUN: yesNo(settings.tun),
+    ENABLE_GPU: yesNo(settings.gpu),
+    APPLICATION_VERSION: settings.appversion ?? "",
+    ...(settings.appversion && { var_appversion: settings.appversion }),
+    ...(settings.githubToken && { GITHUB_TOKEN: settings.githubToken }),
+    TERM: "xterm",
+    DEBIAN_FRONTEND: "noninteractive",
+
+    // The container has these already. Told of them, the library would set them again, its own way.
+    SSH_ROOT: "no",
+    SSH_AUTHORIZED_KEY: "",
+    CACHER: "no",
+    CACHER_IP: "",
+    IPV6_METHOD: settings.ipv6Method === "disable" ? "none" : settings.ipv6Method,
+    // Only tested for emptiness, which makes the console log in by itself.
+    PASSWORD: settings.pw ? "placeholder" : "",
+
+    ...request.env,
+
+    DIAGNOSTICS: "no",
+    PHS_SILENT: "1",
+  };
+}

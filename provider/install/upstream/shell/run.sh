@@ -1,0 +1,108 @@
+# Runs an app's install script or updater (HELPER_ACTION), and works out how it really ended.
+# The functions of unattended.sh and prompts.sh leave their evidence in HELPER_WORK:
+#   ended    status and line of the first exit of the script's own shell
+#   errors   error messages since the last success message
+#   aborted  status, line, problem and remedy when we stopped the script
+#   updating exists once update_script has been entered
+set -u
+exec 2>&1
+umask 022
+
+readonly HOME_DIR=/usr/local/lib/helper-container
+readonly UPSTREAM=$HOME_DIR/upstream
+
+export INSTALL_LOG=$HELPER_WORK/install.log
+export FUNCTIONS_FILE_PATH="source $UPSTREAM/$HELPER_LIBRARY"
+if [[ -r /etc/profile.d/90-http-proxy.sh ]]; then source /etc/profile.d/90-http-proxy.sh; fi
+if [[ -z ${LANG:-} ]]; then
+  export LANG=C.UTF-8
+  if [[ $(locale -a 2>/dev/null) == *en_US.utf8* ]]; then LANG=en_US.UTF-8; fi
+fi
+
+# The command at a line as it is written, so that no expanded secret can show. Joins continued lines.
+command_at() {
+  awk -v wanted="$2" '
+    { sub(/^[ \t]+/, ""); text = text $0 }
+    /\\$/ { sub(/[ \t]*\\$/, " ", text); next }
+    NR >= wanted { gsub(/\$STD +/, "", text); print substr(text, 1, 300); exit }
+    { text = "" }' "$1"
+}
+
+fail() {
+  local script=$1 status=$2 line=$3 problem=$4 remedy=${5:-}
+  {
+    if ((line > 0)); then printf 'line=%s\ncommand=%s\n' "$line" "$(command_at "$script" "$line")"; fi
+    if [[ -n $problem ]]; then printf 'problem=%s\n' "$problem"; fi
+    if [[ -n $remedy ]]; then printf 'remedy=%s\n' "$remedy"; fi
+  } >"$HELPER_WORK/failure"
+  exit "$status"
+}
+
+remedy_for() {
+  local status=$1 errors=${2,,}
+  if [[ $errors == *'rate limit'* || $errors == *github*403* ]]; then
+    echo "GitHub's rate limit was reached. Set \`githubToken\` in \`vars\`, or try again in an hour."
+  elif [[ $HELPER_ACTION == update && $status == 113 ]]; then
+    echo "Give the container the cores and memory that the app asks for, or lower the demand with var_cpu and var_ram in \`env\`."
+  elif [[ $HELPER_ACTION == update && $status == 238 ]]; then
+    echo "Upgrade the container's OS first. To update all the same, add to \`env\`: var_ignore_os_mismatch: \"1\""
+  fi
+}
+
+run() {
+  local script=$1 status ended=0 line=0 problem remedy errors
+  rm -f "$HELPER_WORK/ended"
+  : >"$HELPER_WORK/errors"
+  : >"$HELPER_WORK/stdin"
+  # Standard input is an empty file of our own: a `read` from that very file is a question to a person.
+  (HELPER_PID=$BASHPID HELPER_SCRIPT=$script BASH_ENV=$HOME_DIR/pinned.sh exec bash "$script" <"$HELPER_WORK/stdin")
+  status=$?
+  cat "$INSTALL_LOG" 2>/dev/null
+
+  if [[ -s $HELPER_WORK/aborted ]]; then
+    { read -r status line && read -r problem && read -r remedy; } <"$HELPER_WORK/aborted"
+    fail "$script" "$status" "$line" "$problem" "$remedy"
+  fi
+  if [[ -s $HELPER_WORK/ended ]]; then read -r ended line <"$HELPER_WORK/ended"; fi
+  # An EXIT trap can turn any status into 0.
+  if ((ended != 0)); then status=$ended; fi
+  errors=$(tail -n 3 "$HELPER_WORK/errors" | tr '\n' ' ')
+  errors=${errors% }
+
+  if ((status == 0)); then
+    if [[ $HELPER_ACTION == update && ! -e $HELPER_WORK/updating ]]; then
+      status=1 line=0
+      if [[ $errors == *'does not match'* ]]; then status=238 errors=$(head -n 1 "$HELPER_WORK/errors"); fi
+      errors="The app's update_script was not run. $errors"
+    elif [[ -s $HELPER_WORK/ended && -n $errors ]]; then
+      # The scripts give up with an error message and a bare `exit`, whose status is that of the message.
+      status=1
+      if [[ ${errors,,} == *'no '*'installation found'* ]]; then status=233; fi
+    else
+      return 0
+    fi
+  fi
+  fail "$script" "$status" "$line" "$errors" "$(remedy_for "$status" "$errors")"
+}
+
+# Upstream's command downloads its main branch. An app that brings a command of its own keeps it.
+pin_update_command() {
+  if [[ -e /usr/bin/update ]] && ! grep -qE '/ct/[^/]+\.sh' /usr/bin/update; then return; fi
+  cat >/usr/bin/update <<COMMAND
+#!/usr/bin/env bash
+# Updates the app with the pinned copy of its script.
+if [[ -r /etc/profile.d/90-http-proxy.sh ]]; then source /etc/profile.d/90-http-proxy.sh; fi
+BASH_ENV=$HOME_DIR/pinned.sh exec bash $UPSTREAM/$HELPER_UPDATER
+COMMAND
+  chmod 755 /usr/bin/update
+}
+
+chmod -R go=rX "$HOME_DIR"
+if [[ $HELPER_ACTION == install ]]; then
+  run "$UPSTREAM/$HELPER_INSTALLER"
+  if [[ -e $HELPER_WORK/finish.sh ]]; then run "$HELPER_WORK/finish.sh"; fi
+  pin_update_command
+else
+  pin_update_command
+  run "$UPSTREAM/$HELPER_UPDATER"
+fi

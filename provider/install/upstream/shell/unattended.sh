@@ -1,0 +1,104 @@
+# Replaces the parts of upstream's library that need a terminal or the open internet, or that misreport a failure.
+# run.sh says what the files in HELPER_WORK mean.
+
+# --- Output: every command's own, and one plain line for a message ---
+
+set_std_mode() { STD=""; }
+STD=""
+stop_spinner() { :; }
+clear_line() { :; }
+clear() { :; }
+log_msg() { :; }
+
+helper_plain() {
+  local text colour=$'\e''\[[0-9;?]*[A-Za-z]'
+  printf -v text '%b' "$*"
+  while [[ $text =~ $colour ]]; do text=${text//"${BASH_REMATCH[0]}"/}; done
+  printf '%s\n' "${text%$'\n'}"
+}
+
+helper_say() {
+  # A few commands write straight to the library's log.
+  if [[ -s $HELPER_WORK/install.log ]]; then
+    cat "$HELPER_WORK/install.log" >&2
+    : >"$HELPER_WORK/install.log"
+  fi
+  # In a subshell, because the caller may still need its BASH_REMATCH.
+  (helper_plain "$@") >&2
+}
+
+msg_info() { helper_say "${1:-}"; }
+msg_warn() { helper_say "[WARN] ${1:-}"; }
+
+msg_ok() {
+  : >"$HELPER_WORK/errors"
+  helper_say "[OK] ${1:-}"
+}
+
+msg_error() {
+  (helper_plain "${1:-}") >>"$HELPER_WORK/errors"
+  helper_say "[ERROR] ${1:-}"
+}
+
+# --- Network: the container's proxy, DNS and mirrors stay as they are ---
+
+network_check() { :; }
+configure_http_proxy() { :; }
+if [[ $HELPER_ACTION == install ]]; then
+  apt_update_safe() { apt-get -o Acquire::Retries=2 update; }
+fi
+case ${PKG_MANAGER:-} in
+apt) pkg_update() { apt-get -o Acquire::Retries=2 update; } ;;
+apk) pkg_update() { apk update; } ;;
+esac
+
+# --- Failure: the real status, and the line of the app's own script ---
+
+# Sets helper_line to the innermost line of the app's script that is being run, or 0.
+helper_find_line() {
+  local frame
+  helper_line=0
+  for ((frame = 1; frame < ${#BASH_SOURCE[@]}; frame++)); do
+    if [[ ${BASH_SOURCE[frame]} == "$HELPER_SCRIPT" ]]; then
+      helper_line=${BASH_LINENO[frame - 1]}
+      return
+    fi
+  done
+}
+
+exit() {
+  local helper_status=${1:-$?} helper_line
+  # A subshell's failure is not the script's, and the library's EXIT trap only repeats a status.
+  if [[ $BASHPID == "$HELPER_PID" && ! -e $HELPER_WORK/ended && ${FUNCNAME[1]:-} != on_exit ]]; then
+    helper_find_line
+    echo "$((helper_status & 255)) $helper_line" >"$HELPER_WORK/ended"
+  fi
+  builtin exit "$helper_status"
+}
+
+error_handler() { exit "$?"; }
+
+# Stops the whole script, also from a subshell or a child whose failure it would put up with.
+helper_abort() {
+  local status=$1 problem=$2 remedy=${3:-} helper_line
+  helper_find_line
+  if [[ ! -e $HELPER_WORK/aborted ]]; then
+    printf '%s\n' "$status $helper_line" "${problem//$'\n'/ }" "${remedy//$'\n'/ }" >"$HELPER_WORK/aborted"
+  fi
+  if [[ $BASHPID != "$HELPER_PID" ]]; then kill -USR1 "$HELPER_PID" 2>/dev/null || true; fi
+  builtin exit "$status"
+}
+trap 'builtin exit 1' USR1
+
+# The library's sends SIGINT, which a background job ignores.
+fatal() {
+  msg_error "${1:-}"
+  helper_abort 1 "$(helper_plain "${1:-}")"
+}
+
+helper_update() {
+  : >"$HELPER_WORK/updating"
+  update_script
+  # The clean-up that follows would report a success of its own.
+  if [[ -s $HELPER_WORK/errors ]]; then exit 0; fi
+}

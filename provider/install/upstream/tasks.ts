@@ -1,0 +1,61 @@
+import { openScripts } from "../../catalog";
+import { consentProblem } from "../../catalog/answers";
+import { headerPath, installerPath } from "../../catalog/app";
+import { HelperError } from "../../errors";
+import type { Task } from "../task";
+import { scriptEnvironment } from "./environment";
+import { answersFile, finishingScript, pinnedFiles, shell } from "./payload";
+import type { AppRequest } from "./request";
+
+const DECLINED_EXTERNAL_INSTALLER = 10;
+const PREPARE_SECONDS = 30 * 60;
+// Some apps are compiled from source, on small machines.
+const SCRIPT_SECONDS = 4 * 60 * 60;
+
+/** `prepare` is safe to run twice. `install` is not: it expects a container that has not seen it. */
+export async function installTasks(request: AppRequest): Promise<{ prepare: Task; install: Task }> {
+  return {
+    prepare: {
+      title: `base packages for ${request.slug}`,
+      script: shell("prepare"),
+      env: {},
+      timeoutSeconds: PREPARE_SECONDS,
+    },
+    install: await scriptTask("install", request),
+  };
+}
+
+export function updateTask(request: AppRequest): Promise<Task> {
+  return scriptTask("update", request);
+}
+
+async function scriptTask(action: "install" | "update", request: AppRequest): Promise<Task> {
+  const scripts = await openScripts(request.location, { githubToken: request.settings.githubToken });
+  const app = scripts.catalog.find(request.slug);
+  if (action === "install" && app.externalInstaller && !request.acceptExternalInstaller) {
+    throw new HelperError(DECLINED_EXTERNAL_INSTALLER, consentProblem(app.slug), {
+      phase: "install",
+      remedy: `To see what it runs: npx helper-container show ${app.slug}`,
+    });
+  }
+
+  const alpine = request.settings.os === "alpine" && (await scripts.library(app)).read("misc/alpine-install.func");
+  const finishing = action === "install" && finishingScript(scripts, app);
+  return {
+    title: `${action === "install" ? "installer" : "updater"} of ${app.slug}`,
+    script: shell("run"),
+    env: {
+      ...scriptEnvironment(app, request),
+      HELPER_ACTION: action,
+      HELPER_UPDATER: headerPath(app.slug),
+      HELPER_INSTALLER: installerPath(app.nsapp),
+      HELPER_LIBRARY: app.layout === "core" ? "lxc/install.func" : `misc/${alpine ? "alpine-" : ""}install.func`,
+    },
+    files: {
+      ...(await pinnedFiles(scripts, app)),
+      "answers.sh": answersFile(app, request),
+      ...(finishing && { "finish.sh": finishing, "node-stand-in.sh": shell("node-stand-in") }),
+    },
+    timeoutSeconds: SCRIPT_SECONDS,
+  };
+}
