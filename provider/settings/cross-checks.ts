@@ -1,7 +1,7 @@
 import { shown, type Entry } from "./entry";
 import { error, warning, type Finding } from "./findings";
 import type { SettingKey } from "./keys";
-import { inSubnet } from "./network-values";
+import { reaches } from "./network-values";
 import { UNKNOWN } from "./unknown";
 
 export type Winners = Partial<Record<SettingKey, Entry>>;
@@ -9,9 +9,7 @@ export type Winners = Partial<Record<SettingKey, Entry>>;
 function whyGatewayIsUnused(gateway: Entry, net: Entry): string | undefined {
   if (net.value === "dhcp") return "the address comes from DHCP";
   if (net.value === UNKNOWN || gateway.value === UNKNOWN) return undefined;
-  const cidr = String(net.value).split("-")[0]!;
-  // Point-to-point addresses have their gateway outside the subnet.
-  if (/\/3[12]$/.test(cidr) || inSubnet(String(gateway.value), cidr)) return undefined;
+  if (reaches(String(net.value), String(gateway.value))) return undefined;
   return `${shown(gateway)} is outside the subnet of ${shown(net)}`;
 }
 

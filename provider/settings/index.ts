@@ -1,4 +1,3 @@
-export { StackClaims } from "./claims";
 export { MASK, readValue } from "./entry";
 export { describeOrigin } from "./findings";
 export { keyOfFile } from "./key-names";

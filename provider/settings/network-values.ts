@@ -28,9 +28,12 @@ function readIpv6(text: string): string | undefined {
 
 const numberOf = (address: string): number => IPv4.parse(address).octets.reduce((sum, octet) => sum * 256 + octet);
 
-/** Whether an IPv4 address lies in the subnet of `cidr`. */
-export function inSubnet(address: string, cidr: string): boolean {
-  return IPv4.parse(address).match(IPv4.parseCIDR(cidr));
+const inSubnet = (address: string, cidr: string): boolean => IPv4.parse(address).match(IPv4.parseCIDR(cidr));
+
+/** Whether a static address or range can use this gateway. A /31 or /32 has its gateway outside the subnet. */
+export function reaches(addresses: string, gateway: string): boolean {
+  const cidr = addresses.split("-")[0]!;
+  return /\/3[12]$/.test(cidr) || inSubnet(gateway, cidr);
 }
 
 function readHostCidr(text: string): { address: string; prefix: number } | undefined {

@@ -1,0 +1,76 @@
+import type { Command } from "commander";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { quote } from "shlex";
+import { DEFAULT_FILE } from "../../settings/files";
+import { defaultVarsTemplate } from "../../settings/template";
+import { isPulumiProject } from "../project-dir";
+import { report } from "../report";
+import * as files from "../settings/project-files";
+
+function create(dir: string, name: string, text: string): void {
+  try {
+    writeFileSync(join(dir, name), text, { flag: "wx" });
+    report("ok", `Created ${name}.`);
+  } catch (cause) {
+    if ((cause as NodeJS.ErrnoException).code !== "EEXIST") throw cause;
+    report("info", `Kept ${name}.`);
+  }
+}
+
+/** The npm commands that bring what the project lacks. */
+function installCommands(manifest: files.Manifest): string[] {
+  const listed = { ...manifest.dependencies, ...manifest.devDependencies };
+  const missing = (wanted: Record<string, string>): string[] =>
+    Object.entries(wanted).flatMap(([name, range]) => (name in listed ? [] : [`"${name}@${range}"`]));
+  // Pulumi's own ts-node is too old for ES modules.
+  const tools = missing({ ...files.DEV_DEPENDENCIES, ...(manifest.type === "module" ? { "ts-node": "^10.9.0" } : {}) });
+  const packages = missing(files.DEPENDENCIES);
+  if (!(files.PACKAGE_NAME in listed)) packages.push(`--install-links ${quote(files.PACKAGE_ROOT)}`);
+  const commands = [
+    ...(packages.length > 0 ? [`npm install ${packages.join(" ")}`] : []),
+    ...(tools.length > 0 ? [`npm install --save-dev ${tools.join(" ")}`] : []),
+  ];
+  return commands.length > 0 ? commands : ["npm install"];
+}
+
+function init(folder: string): void {
+  const dir = resolve(folder);
+  mkdirSync(dir, { recursive: true });
+  const program = ["index.ts", "index.js", "index.mjs"].find((name) => existsSync(join(dir, name))) ?? "index.ts";
+  const hadProject = isPulumiProject(dir);
+  create(dir, "package.json", files.packageJson(dir));
+  const manifest = files.readManifest(dir);
+  if (hadProject) report("info", "Kept the Pulumi project file.");
+  else create(dir, "Pulumi.yaml", files.pulumiYaml(dir, program));
+  create(dir, program, files.PROGRAM);
+  create(dir, DEFAULT_FILE, defaultVarsTemplate());
+  if (program === "index.ts") create(dir, "tsconfig.json", files.tsconfigJson(manifest.type === "module"));
+  create(dir, ".gitignore", files.GITIGNORE);
+
+  const next = [
+    ...(dir === process.cwd() ? [] : [`cd ${quote(folder)}`]),
+    ...installCommands(manifest),
+    ...(hadProject ? [] : ["pulumi stack init dev"]),
+    "pulumi config set helper:host YOUR_PROXMOX_NODE",
+    "npx helper-container doctor",
+    "pulumi up",
+  ];
+  console.log(["\nNext:", ...next].join("\n  "));
+}
+
+export function register(program: Command): void {
+  program
+    .command("init")
+    .description("create what a project lacks; overwrites nothing")
+    .argument("[folder]", "the project's folder", ".")
+    .addHelpText(
+      "after",
+      `
+Creates Pulumi.yaml, index.ts, default.vars, package.json, tsconfig.json and .gitignore.
+
+Example:
+  helper-container init homelab`,
+    )
+    .action(init);
+}

@@ -1,0 +1,52 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from "commander";
+import { ExitCode, toHelperError } from "../errors";
+
+// prettier-ignore
+const COMMANDS = [
+  "resolve", "check", "init", "configure", "save", "import", "doctor",
+  "apps", "show", "pin", "explain", "run", "logs", "discover",
+];
+
+/* eslint-disable @typescript-eslint/no-require-imports -- only the command that runs is loaded */
+function createProgram(wanted: string | undefined): Command {
+  const program = new Command("helper-container")
+    .description("Settings, apps and diagnostics for Proxmox VE helper-script containers under Pulumi.")
+    .version((require("../../package.json") as { version: string }).version)
+    .showHelpAfterError("Add --help for the usage.")
+    .enablePositionalOptions()
+    .exitOverride()
+    .addHelpText(
+      "after",
+      `
+Examples:
+  helper-container init                 start a project in this folder
+  helper-container doctor               check the way to the node
+  helper-container configure pihole     choose an app's settings
+  helper-container resolve pihole       see what it would get, and why`,
+    );
+  for (const name of COMMANDS.includes(wanted ?? "") ? [wanted] : COMMANDS) {
+    (require(`./commands/${name}`) as { register(program: Command): void }).register(program);
+  }
+  return program;
+}
+
+async function main(): Promise<void> {
+  // A reader such as `head` may leave early.
+  process.stdout.on("error", (cause: NodeJS.ErrnoException) => {
+    if (cause.code !== "EPIPE") throw cause;
+  });
+  try {
+    await createProgram(process.argv[2]).parseAsync();
+  } catch (thrown) {
+    if (thrown instanceof CommanderError) {
+      process.exitCode = thrown.exitCode === 0 ? 0 : ExitCode.invalidInput;
+      return;
+    }
+    const error = toHelperError(thrown, "settings");
+    process.stderr.write(`${error.stack || error.message}\n`);
+    process.exitCode = error.code >= 1 && error.code <= 255 ? error.code : ExitCode.general;
+  }
+}
+
+void main();

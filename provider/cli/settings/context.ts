@@ -1,0 +1,95 @@
+import type { Command } from "commander";
+import { resolve } from "node:path";
+import type { Catalog } from "../../catalog/catalog";
+import { openCatalog } from "../../catalog/open";
+import type { Source } from "../../catalog/source";
+import { configSecretInputs, readValue, secureConfigPaths, type LayerInputs } from "../../settings";
+import { settingsError } from "../../settings/findings";
+import { isRecord } from "../../settings/object-layer";
+import { findProjectDir } from "../project-dir";
+import type { StackEntries } from "../stack-config";
+
+export interface ContextOptions {
+  varsDir?: string;
+  stack?: string;
+  sourceDir?: string;
+  strict?: boolean;
+}
+
+export function addContextOptions(command: Command): Command {
+  return command
+    .option("--vars-dir <folder>", "the folder of default.vars and defaults/ (default: the project's folder)")
+    .option("-s, --stack <name>", "also use this stack's config; needs the Pulumi CLI")
+    .option("--source-dir <folder>", "take apps from this checkout of the scripts");
+}
+
+/** What the project, the stack and the command line say, before any app is chosen. */
+export interface Context {
+  projectDir: string;
+  varsDir?: string;
+  catalog(): Promise<Catalog>;
+  inputsFor(slug: string | undefined, name: string): Promise<LayerInputs>;
+}
+
+const USED = ["vars", "containers", "varsDir", "source", "strict"].map((name) => `helper:${name}`);
+
+async function readStack(stack: string, projectDir: string): Promise<StackEntries> {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- child_process is slow to load
+  const { readStackEntries } = require("../stack-config") as typeof import("../stack-config");
+  const entries = await readStackEntries({ stack, projectDir });
+  // A secret SSH password alone is no reason to ask for the passphrase.
+  return USED.some((key) => entries[key]?.secret)
+    ? readStackEntries({ stack, projectDir, showSecrets: true })
+    : entries;
+}
+
+function objectAt(entries: StackEntries, key: string): Record<string, unknown> | undefined {
+  const text = entries[key]?.value;
+  if (text === undefined) return undefined;
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch {
+    value = text;
+  }
+  if (isRecord(value)) return value;
+  throw settingsError(
+    `${key} in the stack's config must be an object.`,
+    `Use: pulumi config set --path ${key}.KEY VALUE`,
+  );
+}
+
+function isStrict(entries: StackEntries): boolean {
+  // Any switch reads the same way.
+  const { value, problem } = readValue("verbose", entries["helper:strict"]?.value, "helper:strict");
+  if (problem) throw settingsError(problem, "Use: pulumi config set helper:strict true");
+  return value === true;
+}
+
+export async function openContext(options: ContextOptions): Promise<Context> {
+  const { stack } = options;
+  const projectDir = findProjectDir();
+  const entries = stack === undefined ? {} : await readStack(stack, projectDir);
+  const varsDir = options.varsDir === undefined ? entries["helper:varsDir"]?.value : resolve(options.varsDir);
+  const source = options.sourceDir ? { dir: resolve(options.sourceDir) } : objectAt(entries, "helper:source");
+  const catalog = (): Promise<Catalog> => openCatalog(source as Source | undefined, { projectDir });
+
+  async function inputsFor(slug: string | undefined, name: string): Promise<LayerInputs> {
+    const containers = objectAt(entries, "helper:containers") ?? {};
+    const config = {
+      name,
+      stackConfig: objectAt(entries, "helper:vars"),
+      containerConfig: Object.hasOwn(containers, name) ? containers[name] : undefined,
+    };
+    const secretInputs = configSecretInputs({
+      ...config,
+      secret: { vars: !!entries["helper:vars"]?.secret, containers: !!entries["helper:containers"]?.secret },
+      securePaths: stack === undefined ? undefined : secureConfigPaths(projectDir, stack),
+    });
+    const app = slug === undefined ? undefined : (await catalog()).find(slug);
+    const strict = options.strict ?? isStrict(entries);
+    return { ...config, app, env: process.env, projectDir, varsDir, strict, secretInputs };
+  }
+
+  return { projectDir, varsDir, catalog, inputsFor };
+}
