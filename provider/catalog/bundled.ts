@@ -1,5 +1,5 @@
 import type { Entry } from "./app";
-import facts from "./bundled.json";
+import facts from "./facts.json";
 import { cachedTree } from "./cache";
 import { type Catalog, createCatalog } from "./catalog";
 import { type Entries, treeEntries } from "./entries";
