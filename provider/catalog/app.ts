@@ -41,3 +41,8 @@ export function appUrl(address: Address, ip: string): string {
 
 export const headerPath = (slug: string): string => `ct/${slug}.sh`;
 export const installerPath = (nsapp: string): string => `install/${nsapp}-install.sh`;
+
+/** The add-ons and other apps' scripts that a script may download from its own repository. */
+export const scriptsNamedIn = (script: string): string[] => [
+  ...new Set(script.match(/\b(?:tools\/addon|ct)\/[\w.+-]+\.sh\b/g)),
+];

@@ -1,4 +1,4 @@
-import { type App, type Entry, headerPath, installerPath } from "./app";
+import { type App, type Entry, headerPath, installerPath, scriptsNamedIn } from "./app";
 import { parseHeader } from "./header";
 import { findQuestions, type Question } from "./questions";
 import type { Tree } from "./tree";
@@ -14,6 +14,7 @@ export interface Entries {
 export function treeEntries(tree: Tree): Entries {
   const header = parsedOnce(tree, parseHeader);
   const installQuestions = parsedOnce(tree, (text) => findQuestions(text, "install"));
+  const addonQuestions = parsedOnce(tree, (text) => findQuestions(text, "add-on"));
   const updateQuestions = parsedOnce(tree, (text) => findQuestions(updaterPart(text), "update"));
 
   return {
@@ -37,7 +38,10 @@ export function treeEntries(tree: Tree): Entries {
         ...question,
         consent: app.externalInstaller && question.variable === "CONFIRM",
       }));
-      return [...(installQuestions(installerPath(app.nsapp)) ?? []), ...updating];
+      const addons = scriptsNamedIn(tree.read(installerPath(app.nsapp)) ?? "")
+        .filter((path) => path.startsWith("tools/"))
+        .flatMap((path) => addonQuestions(path) ?? []);
+      return [...(installQuestions(installerPath(app.nsapp)) ?? []), ...addons, ...updating];
     },
   };
 }

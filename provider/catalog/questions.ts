@@ -6,7 +6,7 @@ export interface Question {
   /** The shell variable that takes the answer. Its name works as a key too. */
   variable?: string;
   line: number;
-  during: "install" | "update";
+  during: "install" | "add-on" | "update";
   /** Asked only after some other answer, or only on some machines. */
   conditional: boolean;
   /** Left unanswered, it takes the script's own default. */

@@ -1,5 +1,5 @@
 import type { App, Scripts } from "../../catalog";
-import { headerPath, installerPath } from "../../catalog/app";
+import { headerPath, installerPath, scriptsNamedIn } from "../../catalog/app";
 import { quote } from "../../ssh/quote";
 import { shippedScript } from "../../ssh/shipped-script";
 import { hostNeeds } from "./host-needs";
@@ -30,7 +30,7 @@ export async function pinnedFiles(scripts: Scripts, app: App): Promise<Record<st
     if (text === undefined) continue;
     // An add-on runs in a shell of its own. Adapting it in place of its #! line keeps its line numbers.
     files[`${HOME}/upstream/${path}`] = own.includes(path) ? text : text.replace(/^(#!.*\n)?/, `${ADAPT}\n`);
-    for (const [other] of text.matchAll(/\b(?:tools\/addon|ct)\/[\w.+-]+\.sh\b/g)) wanted.add(other);
+    for (const other of scriptsNamedIn(text)) wanted.add(other);
   }
   return files;
 }

@@ -1,0 +1,54 @@
+import type { Command } from "commander";
+import type { Address, App } from "../../catalog/app";
+import { cleanText } from "../../errors";
+import { SETTINGS, type Vars } from "../../settings";
+import type { ContextOptions } from "../settings/context";
+
+export type SourceOptions = Pick<ContextOptions, "stack" | "sourceDir"> & { json?: boolean };
+
+export function addSourceOptions(command: Command): Command {
+  return command
+    .option("-s, --stack <name>", "use the source that this stack's config names")
+    .option("--source-dir <folder>", "use a local checkout of the scripts")
+    .option("--json", "print JSON");
+}
+
+export interface AppFacts
+  extends
+    Omit<App, "declared" | "address" | "layout">,
+    Required<Pick<Vars, "cpu" | "ram" | "disk" | "os" | "version" | "unprivileged">>,
+    Partial<Address> {
+  tags: string[];
+  features: string[];
+}
+
+/** An app as one flat record, with the built-in defaults where its script declares nothing. */
+export function appFacts(app: App): AppFacts {
+  const { slug, name, nsapp, declared, byOs, address, arm64, asksQuestions, externalInstaller } = app;
+  const { cpu, ram, disk, os, version, unprivileged, tags, ...features } = declared;
+  return {
+    slug,
+    name,
+    nsapp,
+    cpu: cpu ?? SETTINGS.cpu.default,
+    ram: ram ?? SETTINGS.ram.default,
+    disk: disk ?? SETTINGS.disk.default,
+    os: os ?? SETTINGS.os.default,
+    version: version ?? SETTINGS.version.default,
+    unprivileged: unprivileged ?? SETTINGS.unprivileged.default,
+    tags: [tags ?? []].flat(),
+    features: Object.keys(features).filter((key) => features[key as keyof typeof features]),
+    ...address,
+    byOs,
+    arm64,
+    asksQuestions,
+    externalInstaller,
+  };
+}
+
+/** Pads cells so that they line up. */
+export function columns(rows: string[][]): string {
+  const widths = rows[0]?.map((_, index) => Math.max(...rows.map((row) => row[index]?.length ?? 0))) ?? [];
+  const line = (row: string[]) => row.map((cell, index) => cell.padEnd(widths[index] ?? 0)).join("  ");
+  return cleanText(rows.map((row) => line(row).trimEnd()).join("\n"));
+}

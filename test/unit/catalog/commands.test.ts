@@ -1,0 +1,83 @@
+import assert from "node:assert/strict";
+import { execFile } from "node:child_process";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fixture, fixtureFiles, useFakeGitHub } from "../../support/fake-github";
+
+const MAIN = join(__dirname, "../../../dist/cli/main.js");
+
+describe("the commands apps, show and pin", () => {
+  const sandbox = useFakeGitHub();
+  const files = fixtureFiles("apps-misc");
+  const lockPath = () => join(sandbox.projectDir, "helper-container.lock.json");
+  const cli = (...args) =>
+    new Promise<any>((done) =>
+      execFile(process.execPath, [MAIN, ...args], { cwd: sandbox.projectDir }, (error, stdout, stderr) =>
+        done({ status: error?.code ?? 0, stdout, stderr }),
+      ),
+    );
+  const json = async (...args) => JSON.parse((await cli(...args, "--json")).stdout);
+  beforeEach(() => writeFileSync(join(sandbox.projectDir, "Pulumi.yaml"), "name: x\nruntime: nodejs\n"));
+
+  it("lists every app with its facts, offline, filling in what a script leaves out", async () => {
+    const apps = await json("apps");
+    assert.equal(apps.length, 567);
+    for (const key of ["slug", "cpu", "ram", "disk", "os", "version", "unprivileged", "tags"]) {
+      assert.deepEqual(
+        apps.filter((app) => app[key] === undefined),
+        [],
+        key,
+      );
+    }
+    assert.deepEqual(sandbox.github.requests, []);
+  });
+
+  it("searches names before tags", async () => {
+    const slugs = (await json("apps", "Docker")).map((app) => app.slug);
+    assert.deepEqual(slugs.slice(0, 2), ["docker", "alpine-docker"]);
+    assert.deepEqual(await json("apps", "(("), []);
+  });
+
+  it("shows an app's questions in a declaration to paste", async () => {
+    const { stdout } = await cli("show", "asker", "--source-dir", fixture("apps-misc"));
+    assert.match(stdout, /"Install the extra\?" \(has a default\)/);
+    assert.match(stdout, /answers: \{\n {4}"What is your favourite colour\?": "\.\.\.",\n {2}\},/);
+  });
+
+  it("shows the facts of a bundled app even when its script cannot be had", async () => {
+    const { status, stdout, stderr } = await cli("show", "pihole");
+    assert.equal(status, 0);
+    assert.match(stdout, /acceptExternalInstaller: true/);
+    assert.match(stderr, /questions cannot be listed/);
+  });
+
+  it("pins, moves the pin only when told to, and says what changes for the apps in use", async () => {
+    writeFileSync(join(sandbox.projectDir, "index.ts"), `new HelperContainer("q", { app: "quick" });`);
+    sandbox.github.push("me/apps", "main", files);
+    assert.equal((await cli("pin", "main", "--repo", "me/apps")).status, 0);
+    const pinned = readFileSync(lockPath(), "utf8");
+
+    const commit = sandbox.github.push("me/apps", "main", {
+      ...files,
+      "ct/quick.sh": files["ct/quick.sh"].replace("512", "2048"),
+      "install/quick-install.sh": `${files["install/quick-install.sh"]}read -p "Sure? " sure\n`,
+      "install/hello-install.sh": "changed",
+    });
+    const { stdout } = await cli("pin", "--dry-run");
+    assert.match(stdout, /quick +ram 512 -> 2048; new question "Sure\?"; installer changed/);
+    assert.match(stdout, /1 app that the program does not name changed/);
+    assert.equal(readFileSync(lockPath(), "utf8"), pinned);
+    assert.equal((await json("show", "quick")).ram, 512);
+
+    await cli("pin");
+    const { ram, source } = await json("show", "quick");
+    assert.deepEqual([ram, source], [2048, `me/apps@${commit.slice(0, 8)}`]);
+  });
+
+  it("writes nothing when the second of two pins fails", async () => {
+    sandbox.github.push("me/apps", "main", fixtureFiles("apps-core/scripts"));
+    const { status, stderr } = await cli("pin", "main", "--repo", "me/apps", "--core", "v9");
+    assert.deepEqual([status, existsSync(lockPath())], [115, false]);
+    assert.match(stderr, /does not know community-scripts\/core@v9/);
+  });
+});
