@@ -15,7 +15,7 @@ export interface Meaning {
   advice: string;
 }
 
-export const SSH_FAILED: Meaning = {
+const SSH_FAILED: Meaning = {
   explanation: "SSH connection failed",
   advice: "Check that the host is up and reachable, then try again.",
 };
@@ -27,18 +27,34 @@ const OWN_STATUS: Meaning = {
   explanation: "The command's own status",
   advice: "Read the log, and look the code up in the manual of the command that failed.",
 };
-const INSTALLER_DECLINED: Meaning = {
-  explanation: "An external installer was declined",
-  advice: "The app runs a third party's installer. Set `acceptExternalInstaller: true` if you trust it.",
-};
-const NO_AVX: Meaning = {
-  explanation: "The CPU lacks AVX",
-  advice: "The app needs a node whose CPU has AVX instructions.",
-};
-const DNS_FAILED: Meaning = {
-  explanation: "The installer's DNS check failed",
-  advice: "Check the container's DNS servers (`ns`) and its gateway.",
-};
+
+/** Installers use one code for several things, which only their words tell apart. */
+const INSTALLER_MEANINGS: readonly (Meaning & { code: number; sign: RegExp })[] = [
+  {
+    code: 10,
+    sign: /\bno AVX/i,
+    explanation: "The CPU lacks AVX",
+    advice: "The app needs a node whose CPU has AVX instructions.",
+  },
+  {
+    code: 10,
+    sign: /requires a privileged/i,
+    explanation: "The app needs a privileged container",
+    advice: "Set `unprivileged: false`. That takes a new container.",
+  },
+  {
+    code: 10,
+    sign: /abort|declin|external|third.party/i,
+    explanation: "An external installer was declined",
+    advice: "The app runs a third party's installer. Set `acceptExternalInstaller: true` if you trust it.",
+  },
+  {
+    code: 130,
+    sign: /\bDNS\b.*$/,
+    explanation: "The installer's DNS check failed",
+    advice: "Check the container's DNS servers (`ns`) and its gateway.",
+  },
+];
 
 /** Categories that mean the same for any program. The others are conventions of the helper scripts. */
 const UNIVERSAL: readonly ExitCodeCategory[] = ["shell", "signal", "sysexits", "package-manager", "curl", "unknown"];
@@ -54,15 +70,8 @@ function meaningOf255({ phase, command, log }: Evidence): Meaning | undefined {
   return OWN_STATUS;
 }
 
-function meaningInInstaller({ code, problem, log }: Evidence): Meaning | undefined {
-  if (code === 10 && /\bAVX/i.test(log)) return NO_AVX;
-  if (code === 10 && /abort|declin|external|third.party/i.test(`${problem}\n${log}`)) return INSTALLER_DECLINED;
-  if (code === 130 && /DNS.*fail|fail.*DNS/i.test(log)) return DNS_FAILED;
-  return undefined;
-}
-
 function meaningInContext(evidence: Evidence, category: ExitCodeCategory): Meaning | undefined {
-  const { code, phase, command, log } = evidence;
+  const { code, phase, problem, command, log } = evidence;
   if (code === 255) return meaningOf255(evidence);
   if (category === "curl") {
     const fromCurl = /curl/.test(command ?? "") || log.includes(`curl: (${code})`);
@@ -72,7 +81,7 @@ function meaningInContext(evidence: Evidence, category: ExitCodeCategory): Meani
     const neverRan = code === ExitCode.notRunning && command === undefined;
     return UNIVERSAL.includes(category) || neverRan ? undefined : OWN_STATUS;
   }
-  return IN_CONTAINER.includes(phase) ? meaningInInstaller(evidence) : undefined;
+  return INSTALLER_MEANINGS.find((meaning) => meaning.code === code && meaning.sign.test(`${problem}\n${log}`));
 }
 
 /** What the code means, given where it came from. */
@@ -81,25 +90,26 @@ export function meaningOf(evidence: Evidence): Meaning {
   return meaningInContext(evidence, listed.category) ?? listed;
 }
 
-const CAUSES: readonly { phases: readonly Phase[]; sign: RegExp; advice: string }[] = [
+const CAUSES: readonly { setting: string; sign: RegExp; advice: string }[] = [
   {
-    phases: [...IN_CONTAINER, "create"],
+    setting: "disk",
     sign: /No space left on device|Disk quota exceeded|\bENOSPC\b|enough free space in \//i,
     advice: "The container's disk is full. Raise `disk`, then try again.",
   },
   {
-    phases: IN_CONTAINER,
+    setting: "ram",
     sign: /out of memory|\boom[-_ ]kill|Cannot allocate memory|\bMemoryError\b|Killed signal|(^|\d +)Killed( {2}|$)/im,
     advice: "The container ran out of memory. Raise `ram`, then try again.",
   },
   {
-    phases: [...IN_CONTAINER, "source"],
-    sign: /API rate limit|github.*(rate.limit|(HTTP|error:?) (403|429))|rate.limit.*github/i,
+    setting: "githubToken",
+    sign: /API rate limit exceeded for|github.*(rate.limit|(HTTP|error:?) (403|429))|rate.limit.*github/i,
     advice: "GitHub's rate limit was reached. Set `githubToken`, or wait an hour, then try again.",
   },
 ];
 
-/** Advice for a cause that shows in the log, whatever the code. */
-export function adviceFromLog({ phase, log }: Evidence): string | undefined {
-  return CAUSES.find(({ phases, sign }) => phases.includes(phase) && sign.test(log))?.advice;
+/** Advice for a cause that shows in a container's log, whatever the code, unless `remedy` already gives it. */
+export function adviceFromLog({ phase, log }: Evidence, remedy: string): string | undefined {
+  if (!IN_CONTAINER.includes(phase)) return undefined;
+  return CAUSES.find(({ setting, sign }) => sign.test(log) && !remedy.includes(`\`${setting}\``))?.advice;
 }

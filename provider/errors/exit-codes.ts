@@ -1,4 +1,5 @@
 import { CODES_BY_CATEGORY, DROPPED_MEANINGS, RENUMBERED } from "./exit-code-table";
+import { OWN_CODES } from "./own-codes";
 
 /** The codes that this package raises itself. */
 export const ExitCode = {
@@ -57,6 +58,8 @@ export interface ExitCodeDescription {
   advice: string;
   /** What the number meant before the helper scripts renumbered their codes, where that differs. */
   olderMeaning?: string;
+  /** When this package raises the code itself. */
+  fromThisPackage?: string;
 }
 
 const LISTED = new Map<number, ExitCodeDescription>(
@@ -80,7 +83,8 @@ export function describeExitCode(code: number): ExitCodeDescription {
   const current = LISTED.get(code) ?? { code, ...(code === 0 ? SUCCESS : UNKNOWN) };
   const movedTo = RENUMBERED[code];
   const olderMeaning = movedTo === undefined ? DROPPED_MEANINGS[code] : LISTED.get(movedTo)?.explanation;
-  return olderMeaning === undefined ? { ...current } : { ...current, olderMeaning };
+  const fromThisPackage = (OWN_CODES as Partial<Record<number, string>>)[code];
+  return { ...current, ...(olderMeaning && { olderMeaning }), ...(fromThisPackage && { fromThisPackage }) };
 }
 
 /**

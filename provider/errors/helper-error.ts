@@ -101,9 +101,8 @@ export class HelperError extends Error {
     const evidence = { code, phase: this.phase, problem, command: this.command, log: this.logTail?.join("\n") ?? "" };
     const { explanation, advice } = meaningOf(evidence);
     const given = paragraph(details.remedy ?? "");
-    const found = adviceFromLog(evidence) ?? "";
     this.explanation = explanation;
-    this.remedy = (given.includes(found) ? given : `${found}\n${given}`).trim() || advice;
+    this.remedy = [adviceFromLog(evidence, given), given].filter(Boolean).join("\n") || advice;
 
     const frames = this.stack?.split("\n").slice(1).join("\n");
     this.message = report(this);

@@ -1,14 +1,14 @@
 import pLimit from "p-limit";
-import { cutLines, debug, ExitCode, HelperError, isDebugging, safeText, toHelperError } from "../errors";
+import { ExitCode, HelperError, toHelperError } from "../errors";
 import type { ConnectionSettings } from "./endpoint";
 import { connectionLost, Envelope } from "./envelope";
 import type { Exchange, Link } from "./link";
 import type { CommandResult, RunOptions, Shell } from "./shell";
+import { traced } from "./trace";
 
 /** OpenSSH allows ten by default. */
 const MOST_SESSIONS = 8;
 const DEFAULT_TIMEOUT_SECONDS = 600;
-const TRACED_LINES = 40;
 /** Trying these again would only get the user's address banned. */
 const LASTING_FAILURES: readonly number[] = [ExitCode.invalidInput, ExitCode.loginRefused, ExitCode.notRoot];
 
@@ -16,15 +16,6 @@ export interface Connection extends Shell {
   readonly host: string;
   /** Ends the connection for good; running calls fail. An idle connection does not hold the process, closed or not. */
   close(): void;
-}
-
-function trace(script: string): string {
-  // Encoded data may hold a secret in a form that the redactor cannot know.
-  const isEncoded = (word: string): boolean => /[a-z]/.test(word) && /[A-Z]/.test(word);
-  const shown = safeText(script).replace(/[A-Za-z0-9+/]{32,}=*/g, (word) => (isEncoded(word) ? "[encoded]" : word));
-  const lines = shown.trim().split("\n");
-  const more = lines.length > TRACED_LINES ? [`... (${lines.length - TRACED_LINES} more lines)`] : [];
-  return cutLines([...lines.slice(0, TRACED_LINES), ...more].map((line) => `  ${line}`).join("\n"), 300);
 }
 
 /** ssh2 is slow to load, and a preview never connects. */
@@ -53,16 +44,7 @@ class SharedConnection implements Connection {
     return this.#limit(async () => {
       // Calls that were waiting when a connection failed share that failure.
       if (this.#lastFailure && this.#lastFailure !== failureBefore) throw this.#lastFailure;
-      if (isDebugging()) debug(`${this.host}: ${options.label}\n${trace(options.sensitive ? "(not shown)" : script)}`);
-      const started = Date.now();
-      let outcome = "no result";
-      try {
-        const result = await this.#send(envelope, options);
-        outcome = `status ${result.status}`;
-        return result;
-      } finally {
-        debug(`${this.host}: ${options.label}: ${outcome} after ${Date.now() - started} ms`);
-      }
+      return traced(this.host, script, options, () => this.#send(envelope, options));
     });
   }
 

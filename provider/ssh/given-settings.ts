@@ -30,7 +30,10 @@ const login = z.strictObject({
   privateKey: word
     // CI systems often store a key on one line.
     .transform((key) => key.replaceAll("\\n", "\n"))
-    .refine((key) => /PRIVATE KEY|^PuTTY-User-Key/.test(key), "expected the text of a private key, not its path")
+    .refine(
+      (key) => /PRIVATE KEY|^PuTTY-User-Key/.test(key),
+      "expected the text of a private key, not its path or its public half",
+    )
     .optional(),
   privateKeyPassword: text.optional(),
   agentSocketPath: word.optional(),
@@ -71,7 +74,9 @@ function parseLogin(values: Record<string, unknown>, nameOf: (field: string) => 
   );
   throw invalidSetting(
     ["invalid connection settings", ...problems].join("\n  "),
-    "Correct each one. To store a key file's text: pulumi config set --secret helper:privateKey < FILE",
+    parsed.error.issues.some(({ path }) => path[0] === "privateKey")
+      ? "To store a key file's text: pulumi config set --secret helper:privateKey < KEY-FILE"
+      : "Correct these values, then try again.",
   );
 }
 

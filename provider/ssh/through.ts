@@ -1,7 +1,8 @@
 import { ExitCode, HelperError } from "../errors";
 import { connectionLost, Envelope } from "./envelope";
 import { command, quote } from "./quote";
-import type { Shell } from "./shell";
+import type { CommandResult, RunOptions, Shell } from "./shell";
+import { traced } from "./trace";
 
 export interface ClusterMember {
   node: string;
@@ -21,29 +22,33 @@ function hopScript({ node, ip }: ClusterMember, envelope: Envelope): string {
   return [
     `if [ -f ${quote(knownHosts)} ]; then set -- ${options(`UserKnownHostsFile=${knownHosts}`, "GlobalKnownHostsFile=none")}; fi`,
     // printf is built in, so the script stays out of the process list; a here-document could put it on disk.
-    `printf %s ${quote(envelope.input)} | ssh -T -e none ${always} "$@" ${target}`,
+    // It is encoded because bash takes quadratic time over a word with many quotes.
+    `printf %s ${Buffer.from(envelope.input).toString("base64")} | base64 -d | ssh -T -e none ${always} "$@" ${target}`,
   ].join("\n");
+}
+
+async function runOn(shell: Shell, member: ClusterMember, script: string, options: RunOptions): Promise<CommandResult> {
+  const name = `node ${member.node}${member.ip === undefined ? "" : ` (${member.ip})`}`;
+  const envelope = new Envelope(script);
+  const hopOptions = { ...options, label: `${options.label} on ${name}`, sensitive: true };
+  const hop = await shell.run(hopScript(member, envelope), hopOptions);
+  const result = envelope.result(hop);
+  if (result) return result;
+  if (envelope.began(hop) || DROPPED.test(hop.stderr)) {
+    throw connectionLost(name, options.label, "the session between the nodes ended");
+  }
+  throw new HelperError(ExitCode.unreachable, `${name} cannot be reached from the first node`, {
+    phase: "connect",
+    logTail: envelope.lastLines(hop),
+    remedy: /Host key verification|Permission denied/.test(hop.stderr)
+      ? "The nodes do not trust each other's SSH keys. Run `pvecm updatecerts` on both."
+      : "Check that the node is up; `pvecm status` lists the members that are.",
+  });
 }
 
 /** A root shell on another node of the cluster, reached from the node that `shell` is on. */
 export function through(shell: Shell, member: ClusterMember): Shell {
-  const name = `node ${member.node}${member.ip === undefined ? "" : ` (${member.ip})`}`;
   return {
-    async run(script, options) {
-      const envelope = new Envelope(script);
-      const hop = await shell.run(hopScript(member, envelope), { ...options, label: `${options.label} on ${name}` });
-      const result = envelope.result(hop);
-      if (result) return result;
-      if (envelope.began(hop) || DROPPED.test(hop.stderr)) {
-        throw connectionLost(name, options.label, "the session between the nodes ended");
-      }
-      throw new HelperError(ExitCode.unreachable, `${name} cannot be reached from the first node`, {
-        phase: "connect",
-        logTail: envelope.lastLines(hop),
-        remedy: /Host key verification|Permission denied/.test(hop.stderr)
-          ? "The nodes do not trust each other's SSH keys. Run `pvecm updatecerts` on both."
-          : "Check that the node is up; `pvecm status` lists the members that are.",
-      });
-    },
+    run: (script, options) => traced(member.node, script, options, () => runOn(shell, member, script, options)),
   };
 }

@@ -1,0 +1,81 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { format, resolveConfig } from "prettier";
+import { HelperError, listExitCodes } from "../../provider/errors";
+
+export const EXIT_CODES_PAGE = join(__dirname, "..", "..", "docs", "exit-codes.md");
+
+function table(head: string[], rows: (string | number | undefined)[][]): string {
+  return [head, head.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
+}
+
+const EXAMPLE = new HelperError(100, 'step "tools" failed in web (101)', {
+  phase: "step",
+  line: 2,
+  command: "apt-get install -y foo",
+  logTail: ["Reading package lists...", "E: Unable to locate package foo"],
+});
+
+export async function renderExitCodes(): Promise<string> {
+  const codes = listExitCodes();
+  const page = `<!-- Generated from provider/errors/ by test/tools/generate-exit-codes.ts. -->
+
+# Exit codes
+
+Every failure has a code. The numbers are those of the helper scripts, and a step's own status passes through unchanged.
+
+\`\`\`text
+${EXAMPLE.message}
+\`\`\`
+
+| To | Use |
+| --- | --- |
+| Look a code up | \`helper-container explain CODE [--json]\`, or \`explainExitCode(code)\` in a program |
+| Get the code as an exit status (Pulumi itself exits 1) | \`helper-container run -- pulumi up --yes\` |
+| Keep a record of failures | \`DEBUG_LOGFILE=PATH\`: each failure appends a block; a new file gets mode 0600 |
+| Trace remote commands and see JavaScript stacks | \`HELPER_DEBUG=1\` |
+
+\`helper-container run\` exits 0 if the command succeeded, else with the code of the first failure, else with the command's own
+status. When interrupted it waits for the command, then exits 130 (Ctrl-C) or 143 (SIGTERM).
+
+## The number alone is a hint
+
+Any failing command's status passes through an installer, so a report picks its words from the phase, the command and the log.
+
+| Case | The report says |
+| --- | --- |
+| 255 from SSH, or from \`pct\` | SSH connection failed, or Proxmox command failed; not dpkg |
+| A curl code from another program | The command's own status |
+| A step exits with a code that only the helper scripts define, such as 206 | The command's own status |
+| 10 from an installer | Which it was: a declined external installer, no AVX, or an unprivileged container |
+| The log shows a full disk, an out-of-memory kill or GitHub's rate limit | To change \`disk\`, \`ram\` or \`githubToken\`, whatever the code |
+
+## Codes that this package raises
+
+${table(
+  ["Code", "When"],
+  codes.filter((row) => row.fromThisPackage).map((row) => [row.code, row.fromThisPackage]),
+)}
+
+## All codes
+
+A code that is not listed is an "Unknown error".
+
+${table(
+  ["Code", "Category", "Meaning", "What to try"],
+  codes.filter((row) => row.category !== "unknown").map((row) => [row.code, row.category, row.explanation, row.advice]),
+)}
+
+## Older meanings
+
+The helper scripts renumbered their codes in February 2026. In an older script or its documentation, these meant something else.
+
+${table(
+  ["Code", "Older meaning"],
+  codes.filter((row) => row.olderMeaning).map((row) => [row.code, row.olderMeaning]),
+)}
+`;
+  return format(page, { ...(await resolveConfig(EXIT_CODES_PAGE)), filepath: EXIT_CODES_PAGE });
+}
+
+if (require.main === module) void renderExitCodes().then((page) => writeFileSync(EXIT_CODES_PAGE, page));
