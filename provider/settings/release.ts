@@ -25,9 +25,9 @@ export function rankVersions(
 ): Entry[] {
   const release = RELEASES.get(os.value);
   const fits = (version: Entry): boolean => {
-    if (rank(version) <= rank(os)) return true;
     const meantFor = osOf(version.source.layer);
     if (meantFor !== undefined) return meantFor === os.value;
+    if (rank(version) <= rank(os)) return true;
     return release?.shape.test(String(version.value)) ?? (os.value !== UNKNOWN && version.source.layer !== "app");
   };
   const fitting = versions.find(fits);

@@ -1,9 +1,9 @@
-import * as z from "zod/mini";
+import { transform, type ZodMiniType } from "zod/mini";
 
 /** One kind of value: how it is read from any layer, and how a `.vars` file spells it. */
 export interface ValueKind<Input, Value> {
   /** Takes the typed input or its text, and gives the one spelling that is stored and compared. */
-  schema: z.ZodMiniType<Value, Input>;
+  schema: ZodMiniType<Value, Input>;
   /** Completes "expected ...". */
   expected: string;
   /** The spelling that upstream's loader accepts. */
@@ -36,7 +36,7 @@ export function kind<Input, Value>(
   read: (text: string) => Value | undefined,
   more: Partial<ValueKind<Input, Value>> = {},
 ): ValueKind<Input, Value> {
-  const schema = z.transform((input: Input, context): Value => {
+  const schema = transform((input: Input, context): Value => {
     const text = textOf(input);
     const value = text === undefined ? undefined : read(text);
     if (value === undefined) context.issues.push({ code: "custom", input, message: `expected ${expected}` });

@@ -1,7 +1,7 @@
 import { Option, type Command } from "commander";
 import { HelperError } from "../../errors";
 import { settingsError } from "../../settings/findings";
-import { addConnectionOptions, connectFromOptions } from "../node-connection";
+import { addConnectionOptions, connectFromOptions, type ConnectionOptions } from "../node-connection";
 import { report } from "../report";
 import { addContextOptions, openContext, type ContextOptions } from "../settings/context";
 import { importItem, type ImportOptions } from "../settings/import-item";
@@ -9,7 +9,7 @@ import { localItems, nodeItems, type ImportItem } from "../settings/import-sourc
 import { fetchNodeDefaults, NODE_FOLDER } from "../settings/node-defaults";
 import { addWriteOptions } from "../settings/vars-file";
 
-type Options = ImportOptions & ContextOptions & Parameters<typeof connectFromOptions>[0] & { nodeDir: string };
+type Options = ImportOptions & ContextOptions & ConnectionOptions & { nodeDir: string };
 
 async function itemsFromNode(options: Options): Promise<ImportItem[]> {
   const connection = await connectFromOptions(options);

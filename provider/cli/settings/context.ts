@@ -17,9 +17,12 @@ export interface ContextOptions {
 }
 
 export function addContextOptions(command: Command): Command {
+  // The options for connecting bring a --stack of their own.
+  if (!command.options.some((option) => option.long === "--stack")) {
+    command.option("-s, --stack <name>", "also use this stack's config; needs the Pulumi CLI");
+  }
   return command
     .option("--vars-dir <folder>", "the folder of default.vars and defaults/ (default: the project's folder)")
-    .option("-s, --stack <name>", "also use this stack's config; needs the Pulumi CLI")
     .option("--source-dir <folder>", "take apps from this checkout of the scripts");
 }
 
