@@ -19,6 +19,8 @@ export interface Converted {
   slug?: string;
   /** For a `.vars` file: its text with its comments, without secrets and without the lines that would be dropped. */
   text?: string;
+  /** The invalid values that `text` still holds. */
+  invalid?: string[];
 }
 
 const LEGACY_KEYS = new Map<string, SettingKey>(
@@ -108,12 +110,13 @@ function convertVarsFile(text: string, file: string): Converted {
     return isComment || (key && !dangerIn(key, value)) ? [line] : [];
   });
   const values = new Map<SettingKey, SettingValue>();
+  const invalid: string[] = [];
   for (const key of SETTING_KEYS) {
     const { value, problem, secret } = entries[key] ?? {};
-    if (problem && !secret) findings.push(warning(`${problem} Correct it in the imported file.`));
+    if (problem && !secret) invalid.push(problem);
     if (value !== undefined && !whyNotWritable(key, value)) values.set(key, value);
   }
-  return { values, secrets: [...secrets], warnings: sortFindings(findings).warnings, text: lines.join("\n") };
+  return { values, secrets: [...secrets], warnings: sortFindings(findings).warnings, text: lines.join("\n"), invalid };
 }
 
 /** Reads a `.vars` file, a shell one-liner or an old `.conf`, whichever `text` is. */

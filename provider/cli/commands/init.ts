@@ -18,6 +18,12 @@ function create(dir: string, name: string, text: string): void {
   }
 }
 
+/** Where npm gets this package from: the checkout that is running, else the user's tarball. */
+function ownSource(): string {
+  const isCheckout = existsSync(join(files.PACKAGE_ROOT, "tsconfig.build.json"));
+  return isCheckout ? `--install-links ${quote(files.PACKAGE_ROOT)}` : `PATH/TO/${files.PACKAGE_NAME}.tgz`;
+}
+
 /** The npm commands that bring what the project lacks. */
 function installCommands(manifest: files.Manifest): string[] {
   const listed = { ...manifest.dependencies, ...manifest.devDependencies };
@@ -26,7 +32,7 @@ function installCommands(manifest: files.Manifest): string[] {
   // Pulumi's own ts-node is too old for ES modules.
   const tools = missing({ ...files.DEV_DEPENDENCIES, ...(manifest.type === "module" ? { "ts-node": "^10.9.0" } : {}) });
   const packages = missing(files.DEPENDENCIES);
-  if (!(files.PACKAGE_NAME in listed)) packages.push(`--install-links ${quote(files.PACKAGE_ROOT)}`);
+  if (!(files.PACKAGE_NAME in listed)) packages.push(ownSource());
   const commands = [
     ...(packages.length > 0 ? [`npm install ${packages.join(" ")}`] : []),
     ...(tools.length > 0 ? [`npm install --save-dev ${tools.join(" ")}`] : []),

@@ -3,7 +3,7 @@ import { settingOf, type AppDefaults } from "../../settings";
 import { convertSettings } from "../../settings/convert";
 import { decodeText } from "../../settings/decode";
 import { DEFAULT_FILE, locateVarsDir } from "../../settings/files";
-import { settingsError } from "../../settings/findings";
+import { error, settingsError, settle } from "../../settings/findings";
 import { MAX_FILE_BYTES, tooLarge } from "../../settings/parse";
 import { report } from "../report";
 import { appFileHeader, appFilePath } from "./app-file";
@@ -39,9 +39,9 @@ async function appNamed(name: string, context: Context): Promise<AppDefaults | u
 export async function importItem(item: ImportItem, context: Context, options: ImportOptions): Promise<void> {
   const bytes = item.read();
   if (bytes.length > MAX_FILE_BYTES) throw settingsError(tooLarge(item.label), "Is it the right file?");
-  const { values, secrets, warnings, slug, text } = convertSettings(decodeText(bytes), item.label);
+  const { values, secrets, warnings, slug, text, invalid = [] } = convertSettings(decodeText(bytes), item.label);
   for (const message of warnings) report("warning", message);
-  if (values.size === 0 && secrets.length === 0 && !item.inFolder) {
+  if (values.size + secrets.length + invalid.length === 0 && !item.inFolder) {
     throw settingsError(
       `There is no setting to import in ${item.label}.`,
       "Is it a .vars file, a one-liner or an old .conf?",
@@ -57,7 +57,10 @@ export async function importItem(item: ImportItem, context: Context, options: Im
       : appFilePath({ projectDir, varsDir, name, app });
   const fresh = text ?? (name === undefined ? "" : appFileHeader(name));
   const draft = draftVarsFile(path, projectDir, values, fresh, true);
+  // A copy keeps an invalid line, where it goes on being an error. A merge would lose it without a trace.
+  if (draft.old) settle(invalid.map(error), item.label);
   await commitDraft(draft, options);
+  for (const problem of invalid) report("warning", `${problem} Correct it in ${draft.file}.`);
 
   if (name !== undefined && !app) {
     report("warning", `No app is called ${name}, so ${draft.file} applies only to a plain container of that name.`);

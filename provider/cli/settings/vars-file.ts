@@ -111,6 +111,9 @@ export async function commitDraft(draft: Draft, options: WriteOptions): Promise<
   const suffix = old && backUp(draft, old);
   writeAtomically(path, text);
   report("ok", suffix ? `Updated ${file}. The old file is ${file}${suffix}.` : `Created ${file}.`);
+  for (const { secret, where } of Object.values(readVarsLayer(text, file, "app-file").entries)) {
+    if (secret) report("warning", `${where} is a secret in plain text. It is safer in the stack's config.`);
+  }
   for (const [key, value] of draft.changes) {
     if (value === undefined || !upstreamIgnores(key, value)) continue;
     report("info", `Upstream's own scripts would pass over the ${settingOf(key).fileKey} line.`);
