@@ -60,8 +60,9 @@ const INSTALLER_MEANINGS: readonly (Meaning & { code: number; sign: RegExp })[] 
 const UNIVERSAL: readonly ExitCodeCategory[] = ["shell", "signal", "sysexits", "package-manager", "curl", "unknown"];
 const IN_CONTAINER: readonly Phase[] = ["install", "step", "update"];
 
-const runs = (command: string | undefined, program: string): boolean =>
-  new RegExp(`(^|[\\s/;&|(\`"'])(${program})(\\s|$)`).test(command ?? "");
+/** Whether the command starts one of these programs, rather than just naming it. */
+const runs = (command: string | undefined, programs: string): boolean =>
+  new RegExp(`(^|[;&|(\`])\\s*(\\S*/)?(${programs})(\\s|$)`).test(command ?? "");
 
 function meaningOf255({ phase, command, log }: Evidence): Meaning | undefined {
   if (phase === "connect" || runs(command, "ssh|scp|sftp")) return SSH_FAILED;

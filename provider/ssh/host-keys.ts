@@ -78,12 +78,20 @@ export function trustFor(endpoint: Endpoint): Trust {
 
 function howToTrust(endpoint: Endpoint, key: Buffer): string {
   const publicKey = `"${typeOfKey(key)} ${key.toString("base64")}"`;
+  const inStack = `pulumi config set helper:hostKey ${publicKey}`;
   return {
-    stack: `pulumi config set helper:hostKey ${publicKey}`,
+    stack: inStack,
     proxy: `pulumi config set --path helper:proxy.hostKey ${publicKey}`,
-    "command-line": `add --host-key ${fingerprintOf(key)}`,
+    "command-line": `add --host-key ${fingerprintOf(key)}\nOr, for a stack:\n  ${inStack}`,
     "ssh-config": `add the line ${endpoint.knownAs} ${publicKey.slice(1, -1)} to ~/.ssh/known_hosts`,
   }[endpoint.origin];
+}
+
+const SUBJECT = "the host key of";
+
+/** A refused login has the same code. */
+export function isHostKeyRefusal(error: HelperError): boolean {
+  return error.code === ExitCode.hostKey && error.problem.startsWith(SUBJECT);
 }
 
 /** Why the key that a host showed is refused, or nothing if it is trusted. */
@@ -91,7 +99,7 @@ export function refusalOf(key: Buffer, endpoint: Endpoint, { trusted, revoked }:
   const fingerprint = fingerprintOf(key);
   const isThisKey = (known: HostKey): boolean => known.fingerprint === fingerprint;
   const family = /ed25519|ecdsa|rsa/.exec(typeOfKey(key) ?? "")?.[0] ?? "*";
-  const subject = `the host key of ${addressOf(endpoint)}`;
+  const subject = `${SUBJECT} ${addressOf(endpoint)}`;
   const refusal = (problem: string, ...remedy: string[]): HelperError =>
     new HelperError(ExitCode.hostKey, problem, { phase: "connect", remedy: remedy.join("\n") });
 

@@ -1,5 +1,6 @@
 export { connect, type Connection } from "./connection";
-export type { ConnectionSettings } from "./endpoint";
+export { addressOf, type ConnectionSettings } from "./endpoint";
+export { isHostKeyRefusal } from "./host-keys";
 export { command, quote } from "./quote";
 export { connectionSettings } from "./settings";
 export type { CommandResult, RunOptions, Shell } from "./shell";

@@ -30,6 +30,7 @@ export class Link {
   readonly #probes: NodeJS.Timeout;
   #unansweredProbes = 0;
   #openSessions = 0;
+  #grantedSessions = 0;
 
   constructor(
     private readonly client: Client,
@@ -53,17 +54,17 @@ export class Link {
 
   /** Runs a command in a session of its own, waiting for one where the server allows no more. */
   async exchange(request: Request): Promise<Exchange> {
-    for (let refusals = 0; ;) {
+    let refusals = 0;
+    let granted = this.#grantedSessions;
+    for (;;) {
       const exchange = await this.#trySession(request);
       if (exchange.ending !== "refused") return exchange;
-      if (this.#openSessions > 0) {
-        refusals = 0;
-        await once(this.#events, "freed");
-      } else {
-        const delay = SESSION_DELAYS_MS[refusals++];
-        if (delay === undefined) return exchange;
-        await sleep(delay);
-      }
+      // While other calls get sessions, this one's turn will come.
+      if (granted !== this.#grantedSessions) refusals = 0;
+      granted = this.#grantedSessions;
+      if (this.#openSessions > 0) await once(this.#events, "freed");
+      else if (refusals < SESSION_DELAYS_MS.length) await sleep(SESSION_DELAYS_MS[refusals++]);
+      else return exchange;
     }
   }
 
@@ -75,8 +76,8 @@ export class Link {
 
       const finish = (ending: Exchange["ending"]): void => {
         if (state === "over") return;
-        if (state === "running") this.#openSessions--;
         const wasRunning = state === "running";
+        if (wasRunning) this.#openSessions--;
         state = "over";
         clearTimeout(timer);
         this.#events.off("lost", onLost);
@@ -103,6 +104,7 @@ export class Link {
         if (state === "over") return channel.close();
         state = "running";
         this.#openSessions++;
+        this.#grantedSessions++;
         // Standard error may still have something to give when the channel says that it has closed.
         channel.on("close", () => setImmediate(() => finish("closed")));
         channel.end(input);

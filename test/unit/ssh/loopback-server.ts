@@ -113,7 +113,8 @@ export class LoopbackServer {
       channel.exit(status ?? 255);
       channel.end();
       // As sshd does, it frees the session a little after the client has heard of its end.
-      setTimeout(() => this.#sessions--, this.options.maxSessions ? 10 : 0);
+      if (this.options.maxSessions) setTimeout(() => this.#sessions--, 10);
+      else this.#sessions--;
     });
   }
 }

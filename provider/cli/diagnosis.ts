@@ -1,0 +1,196 @@
+import { ExitCode, type HelperError, toHelperError } from "../errors";
+import { chooseStorage, Cluster, GIB, requireBridge, requireQuorum, usableStorages } from "../proxmox";
+import type { Inventory, NodeFacts, StorageUse } from "../proxmox";
+import { resolveLayers, type Settings } from "../settings";
+import { addressOf, command, connect, isHostKeyRefusal, type ConnectionSettings, type Shell } from "../ssh";
+import { type ConnectionOptions, settingsFromOptions, stackConfigFor } from "./node-connection";
+import { findProjectDir } from "./project-dir";
+
+// prettier-ignore
+const CHECKS = [
+  "config", "connection", "host-key", "login", "rights", "proxmox", "quorum", "nodes", "version",
+  "settings", "container-storage", "template-storage", "bridge",
+] as const;
+type CheckName = (typeof CHECKS)[number];
+
+export interface Check {
+  name: CheckName;
+  /** `skipped`: an earlier failure was in the way. */
+  status: "ok" | "warning" | "error" | "skipped";
+  detail?: string;
+  code?: number;
+  remedy?: string;
+  /** Commands that would set what is missing. */
+  fix?: string[];
+}
+
+class Findings {
+  readonly #found = new Map<CheckName, Check>();
+
+  pass(name: CheckName, detail: string): void {
+    this.#found.set(name, { name, status: "ok", detail });
+  }
+
+  fail(
+    name: CheckName,
+    thrown: unknown,
+    { fix, status = "error" }: { fix?: string; status?: Check["status"] } = {},
+  ): void {
+    const { code, problem, logTail = [], remedy = "" } = toHelperError(thrown, "preflight");
+    const fullRemedy = fix === undefined ? remedy : `${remedy}\n  ${fix}`;
+    const commands = [...fullRemedy.matchAll(/^ +(pulumi config set .*)$/gm)].map(([, line = ""]) => line);
+    const detail = [problem, ...logTail.slice(-3)].join("\n");
+    this.#found.set(name, { name, status, detail, code, remedy: fullRemedy, fix: commands });
+  }
+
+  /** Runs one check. Its result, if it passed. */
+  async check<T>(
+    name: CheckName,
+    run: () => T | Promise<T>,
+    describe: (result: T) => string,
+    fix?: string,
+  ): Promise<T | undefined> {
+    try {
+      const result = await run();
+      this.pass(name, describe(result));
+      return result;
+    } catch (thrown) {
+      this.fail(name, thrown, { fix });
+      return undefined;
+    }
+  }
+
+  list(): Check[] {
+    return CHECKS.map((name) => this.#found.get(name) ?? { name, status: "skipped" });
+  }
+}
+
+function failedStage(error: HelperError): CheckName {
+  if (isHostKeyRefusal(error)) return "host-key";
+  if (error.code === ExitCode.invalidInput) return "config";
+  if (error.code === ExitCode.loginRefused) return "login";
+  return error.code === ExitCode.notRoot || error.code === ExitCode.badReply ? "rights" : "connection";
+}
+
+/** One command proves the whole way; its failure tells how far it got. */
+async function checkAccess(findings: Findings, shell: Shell, settings: ConnectionSettings): Promise<boolean> {
+  const error = await shell.run("true", { label: "log in", timeoutSeconds: 60 }).then(
+    () => undefined,
+    (thrown: unknown) => toHelperError(thrown, "connect"),
+  );
+  const stages: [CheckName, string][] = [
+    ["connection", [...settings.jumps, settings].map(addressOf).join(" > ")],
+    ["host-key", settings.hostKey === undefined ? "is in known_hosts" : "is the one given"],
+    ["login", `as ${settings.user}`],
+    ["rights", settings.user === "root" ? "root" : "root, through sudo"],
+  ];
+  const reached = error ? CHECKS.indexOf(failedStage(error)) : Infinity;
+  for (const [name, detail] of stages) if (CHECKS.indexOf(name) < reached) findings.pass(name, detail);
+  if (error) findings.fail(failedStage(error), error);
+  return error === undefined;
+}
+
+async function checkOtherNodes(findings: Findings, cluster: Cluster, inventory: Inventory): Promise<void> {
+  const reach = async ({ name }: { name: string }): Promise<unknown> =>
+    cluster.shell(inventory, name).run("true", { label: "log in", timeoutSeconds: 60 });
+  const others = inventory.members.filter(({ name }) => name !== inventory.localNode);
+  const results = await Promise.allSettled(others.map(reach));
+  const errors = results.flatMap((result) => ("reason" in result ? toHelperError(result.reason, "connect") : []));
+  if (errors[0] === undefined) return findings.pass("nodes", inventory.members.map(({ name }) => name).join(", "));
+  // Only containers on those nodes are affected.
+  const problem = errors.map((error) => error.problem).join("\n");
+  findings.fail("nodes", errors[0].with({ problem }), { status: "warning" });
+}
+
+/** What a container with no settings of its own would get. */
+function defaultSettings(config: Record<string, string>): Settings {
+  const vars = config["helper:vars"];
+  return resolveLayers({
+    name: "doctor",
+    env: process.env,
+    stackConfig: vars?.startsWith("{") ? (JSON.parse(vars) as unknown) : vars,
+    projectDir: findProjectDir(),
+    varsDir: config["helper:varsDir"],
+  }).settings;
+}
+
+const setVar = (key: string, value: string | undefined): string | undefined =>
+  value && command("pulumi", "config", "set", "--path", `helper:vars.${key}`, value);
+
+async function checkResources(findings: Findings, facts: NodeFacts, settings: Settings): Promise<void> {
+  const storage = (name: CheckName, use: StorageUse, key: "containerStorage" | "templateStorage", gib = 0) => {
+    const usable = usableStorages(facts, use).sort((a, b) => b.freeBytes - a.freeBytes);
+    const names = usable.map((candidate) => candidate.name);
+    const choose = (): string => chooseStorage(facts, use, settings[key], gib);
+    const roomiest = usable.find(({ freeBytes }) => freeBytes >= gib * GIB);
+    return findings.check(name, choose, (chosen) => among(chosen, names), setVar(key, roomiest?.name));
+  };
+  await storage("container-storage", "rootdir", "containerStorage", settings.disk);
+  await storage("template-storage", "vztmpl", "templateStorage");
+
+  const bridges = [...facts.bridges.keys()];
+  const bridge = settings.sdnVnet ?? settings.brg;
+  const fix = bridges.includes(bridge) ? undefined : setVar(settings.sdnVnet ? "sdnVnet" : "brg", bridges[0]);
+  await findings.check(
+    "bridge",
+    () => requireBridge(facts, bridge, settings.mtu),
+    () => among(bridge, bridges),
+    fix,
+  );
+}
+
+function among(chosen: string, all: string[]): string {
+  const others = all.filter((name) => name !== chosen);
+  return others.length === 0 ? chosen : `${chosen} (also usable: ${others.join(", ")})`;
+}
+
+async function checkCluster(findings: Findings, cluster: Cluster, config: Record<string, string>): Promise<void> {
+  const inventory = await findings.check(
+    "proxmox",
+    () => cluster.inventory(),
+    ({ localNode }) => `node ${localNode}`,
+  );
+  if (!inventory) return;
+  const quorum = inventory.members.length > 1 ? "the cluster has it" : "a single node needs none";
+  await findings.check(
+    "quorum",
+    () => requireQuorum(inventory),
+    () => quorum,
+  );
+  await checkOtherNodes(findings, cluster, inventory);
+
+  const node = config["helper:node"] || inventory.localNode;
+  const isMember = inventory.members.some(({ name }) => name === node);
+  const facts = await findings.check(
+    "version",
+    () => cluster.facts(inventory, node),
+    ({ version, architecture }) => `Proxmox VE ${version} (${architecture}) on ${node}`,
+    isMember ? undefined : command("pulumi", "config", "set", "helper:node", inventory.localNode),
+  );
+  const settings = await findings.check(
+    "settings",
+    () => defaultSettings(config),
+    () => "the defaults are valid",
+  );
+  if (facts && settings) await checkResources(findings, facts, settings);
+}
+
+/** Walks the way that `pulumi up` would take, changing nothing. */
+export async function diagnose(options: ConnectionOptions): Promise<Check[]> {
+  const findings = new Findings();
+  const read = async () => {
+    const config = await stackConfigFor(options);
+    return { config, settings: settingsFromOptions(options, config) };
+  };
+  const given = await findings.check("config", read, ({ settings }) => `${settings.user}@${addressOf(settings)}`);
+  if (given) {
+    const connection = connect(given.settings);
+    try {
+      const hasAccess = await checkAccess(findings, connection, given.settings);
+      if (hasAccess) await checkCluster(findings, new Cluster(connection), given.config);
+    } finally {
+      connection.close();
+    }
+  }
+  return findings.list();
+}
