@@ -1,0 +1,61 @@
+// A container's network interfaces.
+import { randomBytes } from "node:crypto";
+import fs from "node:fs";
+import { datacenterOption } from "../cluster-files";
+import { readText, run, succeeds } from "../system";
+import type { Values } from "./rules";
+import { NET } from "./schema";
+
+export const hostInterface = (id: number, key: string): string => `veth${id}i${key.slice("net".length)}`;
+
+/** The bridge's MTU. */
+export function requireBridge(bridge = ""): number {
+  if (!fs.existsSync(`/sys/class/net/${bridge}/bridge`)) throw new Error(`bridge '${bridge}' does not exist`);
+  return Number(readText(`/sys/class/net/${bridge}/mtu`));
+}
+
+function randomMac(): string {
+  const prefix = (datacenterOption("mac_prefix") || "BC:24:11").split(":").filter(Boolean);
+  const tail = randomBytes(6 - prefix.length).toString("hex");
+  return [...prefix, ...tail.match(/../g)!].join(":").toUpperCase();
+}
+
+export function normaliseNetwork(key: string, value: string): string {
+  const net: Values = { hwaddr: randomMac(), type: "veth", ...NET.parse(value) };
+  if (net.mtu && Number(net.mtu) > requireBridge(net.bridge)) {
+    throw new Error(`${key}: MTU size '${net.mtu}' is bigger than bridge MTU '${requireBridge(net.bridge)}'`);
+  }
+  return NET.print(net);
+}
+
+export function unplugNetwork(id: number, key: string): void {
+  succeeds("ip", ["link", "delete", hostInterface(id, key)]);
+}
+
+export function connect(id: number, key: string, net: Values): void {
+  run("ip", ["link", "set", hostInterface(id, key), "master", net.bridge!, net.link_down === "1" ? "down" : "up"]);
+}
+
+/** Changes a running container's interface. Static addresses follow; no DHCP client is started or stopped. */
+export function plugNetwork(id: number, pid: string, key: string, oldValue: string | undefined, value: string): void {
+  const net = NET.parse(value);
+  const name = net.name!;
+  const mtu = net.mtu ?? String(requireBridge(net.bridge));
+  const inGuest = (...args: string[]) => ["-t", pid, "-n", "ip", ...args];
+  let old = oldValue ? NET.parse(oldValue) : {};
+  if (old.hwaddr !== net.hwaddr || old.name !== name) {
+    old = {};
+    unplugNetwork(id, key);
+    const peer = ["peer", "name", name, "address", net.hwaddr!, "mtu", mtu, "netns", pid];
+    run("ip", ["link", "add", hostInterface(id, key), "mtu", mtu, "type", "veth", ...peer]);
+    run("nsenter", inGuest("link", "set", name, "up"));
+  }
+  connect(id, key, net);
+  for (const [family, ip, gw] of [["-4", "ip", "gw"] as const, ["-6", "ip6", "gw6"] as const]) {
+    if (old[ip] === net[ip] && old[gw] === net[gw]) continue;
+    if (old[gw]) succeeds("nsenter", inGuest(family, "route", "del", "default"));
+    if (old[ip]?.includes("/")) succeeds("nsenter", inGuest(family, "addr", "del", old[ip], "dev", name));
+    if (net[ip]?.includes("/")) run("nsenter", inGuest(family, "addr", "replace", net[ip], "dev", name));
+    if (net[gw]) run("nsenter", inGuest(family, "route", "replace", "default", "via", net[gw], "dev", name, "onlink"));
+  }
+}

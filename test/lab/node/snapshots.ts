@@ -1,0 +1,106 @@
+// `pct snapshot`, `rollback`, `delsnapshot` and `listsnapshot`. A snapshot is a copy of each volume's files.
+import { remove, run } from "../system";
+import { disksOf, keepUnused, volumeOf } from "./changes";
+import { numbered, readConfig, withConfig, writeConfig, type Config, type Section } from "./config-file";
+import { boot } from "./lifecycle";
+import { print, task, uncheckedTask } from "./output";
+import type { Values } from "./rules";
+import { isRunning, stop } from "./runtime";
+import { MOUNT } from "./schema";
+import { canSnapshot, isHostPath, parseSize, requireVolume, saveVolume, storageOf, usableStorage } from "./storage";
+
+const mounted = (values: Values): string[] => disksOf(values).flatMap(([k, v]) => (k.startsWith("unused") ? [] : v));
+const folderOf = (disk: string): string => requireVolume(volumeOf(disk)).folder;
+const NOT_COPIED = /^(description|snaptime|lock|unused\d+)$/;
+const copyOf = (values: Values): Values =>
+  Object.fromEntries(Object.entries(values).filter(([k]) => !NOT_COPIED.test(k)));
+
+export function requireSnapshot({ snapshots }: Config, name: string): Section {
+  if (!Object.hasOwn(snapshots, name)) throw new Error(`snapshot '${name}' does not exist`);
+  return snapshots[name]!;
+}
+
+export function takeSnapshot({ vmid, snapname = "", description }: Values): void {
+  if (/^(current|vzdump)$/.test(snapname)) throw new Error(`unable to use snapshot name '${snapname}' (reserved name)`);
+  task(() =>
+    withConfig(Number(vmid), (config) => {
+      if (Object.hasOwn(config.snapshots, snapname)) throw new Error(`snapshot name '${snapname}' already used`);
+      const disks = mounted(config.values);
+      if (disks.map(volumeOf).some((volume) => isHostPath(volume) || !canSnapshot(usableStorage(storageOf(volume))))) {
+        throw new Error("snapshot feature is not available");
+      }
+      const snaptime = String(Math.floor(Date.now() / 1000));
+      const values = { ...copyOf(config.values), snaptime, ...(description ? { description } : {}) };
+      config.snapshots[snapname] = { values, raw: config.raw };
+      config.values.parent = snapname;
+      // Frozen, so that no file vanishes under the copy.
+      const running = isRunning(config.id);
+      if (running) run("lxc-freeze", ["-n", vmid!]);
+      try {
+        for (const folder of disks.map(folderOf))
+          run("cp", ["-aT", `${folder}/data`, `${folder}/snapshot-${snapname}`]);
+      } finally {
+        if (running) run("lxc-unfreeze", ["-n", vmid!]);
+      }
+      writeConfig(config);
+    }),
+  );
+}
+
+export function rollBack({ vmid, snapname = "", start }: Values): void {
+  task(() =>
+    withConfig(Number(vmid), (config) => {
+      const snapshot = requireSnapshot(config, snapname);
+      const disks = mounted(snapshot.values);
+      const onZfs = disks.map(volumeOf).find((volid) => usableStorage(storageOf(volid)).type === "zfspool");
+      if (onZfs && Object.values(config.snapshots).some(({ values }) => values.parent === snapname)) {
+        throw new Error(`can't rollback, '${snapname}' is not most recent snapshot on '${onZfs}'`);
+      }
+      stop(config);
+      for (const disk of disks) {
+        const volume = requireVolume(volumeOf(disk));
+        remove(`${volume.folder}/data`);
+        run("cp", ["-aT", `${volume.folder}/snapshot-${snapname}`, `${volume.folder}/data`]);
+        saveVolume({ ...volume, size: parseSize(MOUNT.parse(disk).size ?? String(volume.size)) });
+      }
+      const before = config.values;
+      const restored = disks.map(volumeOf);
+      const unused = numbered(before, "unused").filter(([, volid]) => !restored.includes(volid));
+      config.values = { ...copyOf(snapshot.values), ...Object.fromEntries(unused), parent: snapname };
+      if (before.description) config.values.description = before.description;
+      for (const disk of mounted(before)) keepUnused(config, volumeOf(disk));
+      writeConfig({ ...config, raw: snapshot.raw, pending: {} });
+    }),
+  );
+  if (start === "1") uncheckedTask(() => withConfig(Number(vmid), boot));
+}
+
+export function deleteSnapshot({ vmid, snapname = "" }: Values): void {
+  task(() =>
+    withConfig(Number(vmid), (config) => {
+      const { values: deleted } = requireSnapshot(config, snapname);
+      for (const disk of mounted(deleted)) remove(`${folderOf(disk)}/snapshot-${snapname}`);
+      delete config.snapshots[snapname];
+      for (const { values } of [config, ...Object.values(config.snapshots)]) {
+        if (values.parent !== snapname) continue;
+        if (deleted.parent) values.parent = deleted.parent;
+        else delete values.parent;
+      }
+      writeConfig(config);
+    }),
+  );
+}
+
+export function listSnapshots({ vmid }: Values): void {
+  const config = readConfig(Number(vmid));
+  const all = Object.entries({ ...config.snapshots, current: config });
+  const printChildren = (parent: string | undefined, indent: string) => {
+    for (const [name, { values }] of all.filter(([, section]) => section.values.parent === parent)) {
+      const time = values.snaptime ? new Date(Number(values.snaptime) * 1000).toLocaleString("sv") : "";
+      const note = name === "current" ? "You are here!" : (values.description?.split("\n")[0] ?? "no-description");
+      print(`${`${indent}\`-> ${name}`.padEnd(30)} ${time.padEnd(23)} ${note}`);
+      printChildren(name, `${indent} `);
+    }
+  };
+  printChildren(undefined, "");
+}

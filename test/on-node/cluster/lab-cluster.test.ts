@@ -1,0 +1,46 @@
+import assert from "node:assert/strict";
+import * as lab from "../../support/lab";
+
+describe("the lab's cluster", () => {
+  beforeEach(lab.reset);
+
+  it("migrates a container with its files, after which only the other node's pct knows it", async () => {
+    lab.createContainer(100, { start: 1 });
+    lab.inGuest(100, "echo kept >/root/file");
+    assert.throws(() => lab.pct("migrate", 100, "pve2"), /without --online or --restart/);
+
+    lab.pct("migrate", 100, "pve2", "--restart");
+
+    assert.equal(JSON.parse(lab.onNode("cat /etc/pve/.vmlist")).ids[100].node, "pve2");
+    assert.deepEqual([lab.volumes("pve"), lab.volumes("pve2")], [[], ["local-lvm:vm-100-disk-0"]]);
+    assert.throws(() => lab.pct("status", 100), /'nodes\/pve\/lxc\/100.conf' does not exist/);
+    assert.throws(() => lab.createContainer(100), /CT 100 already exists on node 'pve2'/);
+    assert.equal(lab.pvesh<any>("/nodes/pve2/lxc/100/status/current").status, "running");
+    assert.equal(lab.inGuest(100, "cat /root/file"), "kept");
+    assert.match(await lab.addressOf(100), /^192\.0\.2\./);
+    assert.deepEqual(lab.sshSessions(), []);
+  });
+
+  it("cannot reach a node that is down, until it is back", () => {
+    lab.setNodeOnline("pve2", false);
+
+    assert.equal(JSON.parse(lab.onNode("cat /etc/pve/.members")).nodelist.pve2.online, 0);
+    assert.throws(() => lab.pvesh("/nodes/pve2/lxc"), /proxy handler failed: .*No route to host/);
+    lab.setNodeOnline("pve2", true);
+    assert.deepEqual(lab.pvesh("/nodes/pve2/lxc"), []);
+  });
+
+  it("reads and does not write without quorum", () => {
+    lab.createContainer(100);
+
+    lab.setQuorum(false);
+
+    assert.equal(lab.pvesh<any>("/cluster/status")[0].quorate, 0);
+    assert.match(lab.pct("config", 100), /memory: 512/);
+    assert.throws(() => lab.createContainer(101), /cluster not ready - no quorum\?/);
+    assert.throws(() => lab.pct("set", 100, "--memory", 600), /Permission denied/);
+    assert.throws(() => lab.onNode("touch /etc/pve/lxc/101.conf"), /Read-only/);
+    lab.setQuorum(true);
+    lab.pct("set", 100, "--memory", 600);
+  });
+});

@@ -1,0 +1,8 @@
+// The lab, for a test that runs inside it: `import * as lab from "../support/lab"`. See docs/lab.md.
+if (!process.env.LAB_DIR) throw new Error("This test needs a lab. Run it with: npm test -- lab FILE");
+
+export { GATEWAY, TEMPLATE } from "../lab/state";
+export * from "./lab/controls";
+export * from "./lab/guests";
+export * from "./lab/shell";
+export * from "./lab/traffic";
