@@ -3,7 +3,7 @@
 /** Carries each setting's description to the editor. */
 export interface KeyDocs {
   /**
-   * CPU cores.
+   * How many of the node's cores it may use.
    * Takes a whole number from 1 to 128.
    * A change applies to the running container. In a file: `var_cpu`.
    * @default 1
@@ -56,13 +56,13 @@ export interface KeyDocs {
    */
   unprivileged: unknown;
   /**
-   * Container ID. If unset, the cluster's next free one.
+   * Its number in Proxmox. If unset, the cluster's next free one.
    * Takes a whole number from 100 to 999999999.
    * A change needs a new container, and so `allowReplace`. In a file: `var_ctid`.
    */
   ctid: unknown;
   /**
-   * Hostname. If unset, the resource's name made valid.
+   * Its name in Proxmox and on the network. If unset, the resource's name made valid.
    * Takes a hostname: letters, digits and inner hyphens, at most 63 between dots.
    * A change applies to the running container. In a file: `var_hostname`.
    */

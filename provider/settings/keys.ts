@@ -64,7 +64,11 @@ const nodePath = matching("the path of a script on the node", /^[^-]/, { literal
 
 /** Every setting. The parser, the types, the command and docs/settings.md all follow this table. */
 export const SETTINGS = {
-  cpu: resource("var_cpu", integer(1, 128), { default: 1, onChange: "live", description: "CPU cores." }),
+  cpu: resource("var_cpu", integer(1, 128), {
+    default: 1,
+    onChange: "live",
+    description: "How many of the node's cores it may use.",
+  }),
   ram: resource("var_ram", size("MiB", 256, "2G"), { default: 1024, onChange: "live", description: "Memory in MiB." }),
   disk: resource("var_disk", size("GiB", 1, "8G"), {
     default: 4,
@@ -97,11 +101,11 @@ export const SETTINGS = {
   }),
   ctid: system("var_ctid", integer(100, 999_999_999), {
     onChange: "replace",
-    description: "Container ID. If unset, the cluster's next free one.",
+    description: "Its number in Proxmox. If unset, the cluster's next free one.",
   }),
   hostname: system("var_hostname", network.hostname, {
     onChange: "live",
-    description: "Hostname. If unset, the resource's name made valid.",
+    description: "Its name in Proxmox and on the network. If unset, the resource's name made valid.",
   }),
   tags: system("var_tags", tags, {
     onChange: "live",

@@ -1,8 +1,11 @@
 import assert from "node:assert/strict";
+import { execFile } from "node:child_process";
 import { readdirSync } from "node:fs";
+import { promisify } from "node:util";
 import { parseVars } from "../../../provider/settings";
 import { convertSettings } from "../../../provider/settings/convert";
-import { refusal, useProject } from "./project";
+import { HOST_KEY, useLoopback, USER_KEY } from "../ssh/loopback-server";
+import { CLI, refusal, useProject } from "./project";
 
 const FETCH = 'bash -c "$(curl -fsSL https://example.invalid/ct/pihole.sh)"';
 
@@ -110,5 +113,29 @@ describe("helper-container import", () => {
     assert.match(stderr, /docker.vars was not imported[^]*var_vlan is "4o"[^]*Correct it in defaults\/plex.vars/);
     assert.match(stdout, /--path helper:vars.pw$/m);
     assert.doesNotMatch(stdout + stderr, /hunter/);
+  });
+
+  describe("from the node", () => {
+    const node = useLoopback();
+
+    it("brings its defaults folder over SSH", async () => {
+      node.write("it's here/default.vars", "# Küche\nvar_cpu=2\nvar_pw=hunter2");
+      node.write("it's here/defaults/pihole.vars", "var_ram=640\n");
+      node.write("it's here/defaults/$(touch ran) x.vars", "");
+      const { port } = await node.serve();
+      const login = ["--host=127.0.0.1", "--user=root", `--port=${port}`, `--host-key=${HOST_KEY.public}`];
+      const args = [CLI, "import", ...login, `--identity=${node.write("key", USER_KEY.private)}`];
+      const importFrom = (folder: string) =>
+        promisify(execFile)(process.execPath, [...args, `--node-dir=${node.home}/${folder}`], {
+          cwd: project.dir,
+          env: { HOME: node.home },
+        });
+
+      await importFrom("it's here");
+      assert.equal(project.read("default.vars"), "# Küche\nvar_cpu=2\n# var_pw=\n");
+      assert.deepEqual(readdirSync(project.path("defaults")).sort(), ["$(touch ran) x.vars", "pihole.vars"]);
+      assert.deepEqual(varsOf("defaults/pihole.vars"), { ram: 640 });
+      await assert.rejects(importFrom("missing"), { code: 2, stderr: /There is no default.vars.* on the node/ });
+    });
   });
 });
