@@ -17,3 +17,4 @@ export {
 export { awaitIdle, openLog, runCommand, type Outcome } from "./run-command";
 export { chooseStorage, listContent, usableStorages, type StorageUse } from "./storage";
 export { newestTemplate } from "./templates";
+export * from "./node-files";

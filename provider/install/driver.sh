@@ -1,0 +1,146 @@
+# shellcheck shell=bash
+# Runs a job's tasks inside the container, and records there which are done.
+# Given: nonce, record (a folder), job_seconds. A task is a function that sets title and seconds, calls put for its
+# files, and defines task_env.
+# shellcheck disable=SC2154
+
+HELPER_WORK=${0%/*}/work
+rm -f "$0"
+umask 022
+
+report() { printf '\n%s %s=%s\n' "$nonce" "$1" "$2"; }
+
+fail() {
+  report status "$1"
+  exit "$1"
+}
+
+put() {
+  local path=$1
+  [[ $path == /* ]] || path=$HELPER_WORK/$path
+  { [[ -d ${path%/*} ]] || mkdir -p "${path%/*}"; } && printf %s "$2" >"$path" || fail 74
+}
+
+# The task's session, whatever inherited its environment, and all their descendants.
+task_processes() {
+  local -A parent=() member=()
+  local folder id stat fields grown=1
+  for folder in /proc/[0-9]*; do
+    id=${folder#/proc/}
+    stat=$(<"$folder/stat") || continue
+    read -ra fields <<<"${stat##*) }"
+    parent[$id]=${fields[1]}
+    if [[ ${fields[3]} == "$1" ]] || tr '\0' '\n' <"$folder/environ" | grep -qxF "HELPER_TASK=$1"; then member[$id]=1; fi
+  done
+  while ((grown)); do
+    grown=0
+    for id in "${!parent[@]}"; do
+      if [[ -z ${member[$id]} && -n ${member[${parent[$id]}]} ]]; then member[$id]=1 grown=1; fi
+    done
+  done
+  echo "${!member[@]}"
+}
+
+# shellcheck disable=SC2086,SC2046
+watchdog() {
+  trap 'kill $!; exit' TERM
+  sleep "$1" &
+  wait $!
+  : >"$HELPER_WORK/timed-out"
+  local task processes
+  task=$(<"$HELPER_WORK/pid")
+  processes=$(task_processes "$task")
+  kill -TERM $processes
+  sleep 2
+  kill -KILL $processes $(task_processes "$task")
+}
+
+# Gives the task's status. The task runs in the foreground, where bash leaves its signals alone.
+try_task() {
+  local title seconds limit=step status dog
+  rm -rf "$HELPER_WORK" && mkdir "$HELPER_WORK" || fail 74
+  "$1"
+  report task "$title"
+  if ((job_seconds - SECONDS < seconds)); then seconds=$((job_seconds > SECONDS ? job_seconds - SECONDS : 1)) limit=job; fi
+  watchdog "$seconds" &>/dev/null 8<&- &
+  dog=$!
+  (
+    echo $BASHPID >"$HELPER_WORK/pid"
+    cd /root || exit
+    export HELPER_WORK HELPER_TASK=$BASHPID HOME=/root
+    task_env
+    exec "$setsid" "$BASH" "$HELPER_WORK/script"
+  ) </dev/null 8<&-
+  status=$?
+  if [[ -e $HELPER_WORK/timed-out ]]; then
+    timed_out="$limit $seconds" status=124
+  else
+    timed_out=
+    kill $dog
+  fi
+  wait $dog
+  return $status
+}
+
+run_task() {
+  local status key value
+  try_task "$1" && return
+  status=$?
+  if [[ -f $HELPER_WORK/failure ]]; then
+    while IFS='=' read -r key value || [[ -n $key ]]; do
+      case $key in line | command | problem | remedy) report "$key" "$value" ;; esac
+    done <"$HELPER_WORK/failure"
+  fi
+  [[ -z $timed_out ]] || report timedOut "$timed_out"
+  report failed "$1"
+  fail $status
+}
+
+remember() { printf '%s\n' "$2" >"$record/$1.new" && mv "$record/$1.new" "$record/$1" || fail 74; }
+recall() { cat "$record/$1" 2>/dev/null; }
+
+# install_app PREPARE INSTALL RERUN: an installer that was begun and not finished runs again only if RERUN is yes.
+install_app() {
+  local state
+  state=$(recall app)
+  if [[ $state == begun ]]; then
+    report tainted yes
+    [[ $3 == yes ]] || fail 0
+  fi
+  if [[ $state != finished ]]; then
+    run_task "$1"
+    remember app begun
+    run_task "$2"
+    remember app finished
+  fi
+  report installed yes
+}
+
+# update_app TASK FINGERPRINT
+update_app() {
+  [[ $(recall update) != "$2" ]] || return 0
+  run_task "$1"
+  remember update "$2"
+}
+
+# step TASK FINGERPRINT [ONCE_BEFORE]: a fingerprint covers all steps up to this one. ONCE_BEFORE may fail.
+steps_done=
+step() {
+  if [[ $(recall steps) != "$steps_done$2"* ]]; then
+    remember steps "$steps_done"
+    if [[ -n $3 && -z $ran_before ]]; then
+      ran_before=yes
+      try_task "$3"
+    fi
+    run_task "$1"
+    remember steps "$steps_done$2"
+  fi
+  steps_done+="$2 "
+}
+end_of_steps() { remember steps "$steps_done"; }
+
+setsid=$(command -v setsid) || fail 127
+(umask 077 && mkdir -p "$record") || fail 74
+# One job at a time in a container, whoever started it.
+exec 8<"${record%/*}"
+flock 8 || fail 71

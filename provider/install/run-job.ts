@@ -1,0 +1,83 @@
+import { randomBytes } from "node:crypto";
+import { ExitCode, HelperError } from "../errors";
+import { commands, linesOf, openLog } from "../proxmox";
+import { command, quote, shippedScript, type Shell } from "../ssh";
+import { jobScript, RECEIVER, type Job } from "./job-script";
+import { parseReport, viewLog, type JobReport } from "./logs";
+
+export interface JobTarget {
+  shell: Shell;
+  ctid: number;
+  logPath: string;
+  /** Shell code that must pass before the job starts. */
+  guard: string;
+  /** How long the whole job may take. */
+  seconds: number;
+}
+
+export interface JobWatcher {
+  /** Called at every look while the job runs, with the output since the last. */
+  onProgress(task: string, lines: string[]): void;
+}
+
+const POLL_SECONDS = 1;
+
+/** Starts the job detached and waits for its end. Gives nothing if another job holds the log. */
+export async function runJob(
+  job: Job,
+  secrets: readonly string[],
+  target: JobTarget,
+  watcher: JobWatcher,
+): Promise<JobReport | undefined> {
+  const nonce = randomBytes(12).toString("hex");
+  const hidden = secrets.map((secret) => Buffer.from(secret).toString("hex"));
+  const input = `${hidden.join(" ")}\n${jobScript(job, nonce, target.seconds)}`;
+  const runner = command(
+    "perl",
+    "-e",
+    shippedScript("install/runner.pl"),
+    target.logPath,
+    nonce,
+    ...commands.execArgv(target.ctid, "sh", "-c", RECEIVER),
+  );
+  // printf is built into bash, so the job shows in no process list and rests in no file.
+  const script = `${target.guard}\n${openLog(target.logPath)}\nstat -c %s "$log"\nprintf %s ${quote(input)} | ${runner} 9>&-`;
+  const { stdout, stderr } = await target.shell.run(script, { label: "start the install", sensitive: true });
+  const [size, answer] = linesOf(stdout);
+  if (answer === "busy") return undefined;
+  if (answer === "started") return watch(target, watcher, Number(size));
+  throw new HelperError(ExitCode.systemFault, "The install could not be started on the node.", {
+    phase: "install",
+    logTail: linesOf(stdout + stderr),
+    remedy: "Mend what the log names, then run `pulumi up` again.",
+  });
+}
+
+/** Waits for a job that an earlier run left behind. Gives nothing if none is running. */
+export async function attachToJob(target: JobTarget, watcher: JobWatcher): Promise<JobReport | undefined> {
+  const { running, size } = await viewLog(target.shell, target.logPath, 0, 0, 0);
+  return running ? watch(target, watcher, size) : undefined;
+}
+
+async function watch(target: JobTarget, watcher: JobWatcher, offset: number): Promise<JobReport> {
+  // The job ends itself at its limit; this is for one that an earlier run started with a longer one.
+  const deadline = Date.now() + (target.seconds + 10) * 1000;
+  for (let polls = 0; Date.now() < deadline; polls++) {
+    const view = await viewLog(target.shell, target.logPath, offset, POLL_SECONDS);
+    watcher.onProgress(
+      view.task,
+      linesOf(view.text).filter((line) => !/^\[(JOB|END)\] /.test(line)),
+    );
+    if (!view.running) {
+      const report = parseReport(view.text);
+      const sawEnough = report.status === 0 || polls === 0;
+      return sawEnough ? report : parseReport((await viewLog(target.shell, target.logPath, 0, 0)).text);
+    }
+    offset = view.size;
+  }
+  throw new HelperError(ExitCode.timeout, "The time limit ran out while an install was still running.", {
+    phase: "install",
+    logPath: target.logPath,
+    remedy: "It goes on on the node. Run `pulumi up` again to wait for it.",
+  });
+}

@@ -1,0 +1,38 @@
+import { shippedScript } from "../ssh";
+import type { Task } from "./task";
+
+export interface Step {
+  name: string;
+  run: string;
+  env?: Record<string, string>;
+  timeoutSeconds?: number;
+}
+
+const DEFAULT_STEP_SECONDS = 3600;
+
+export function stepTask(step: Step, baseEnv: Record<string, string>): Task {
+  return {
+    title: `step "${step.name}"`,
+    // The step is a file of its own, so that its line numbers are the user's.
+    script: `BASH_ENV=$HELPER_WORK/prelude exec "$BASH" "$HELPER_WORK/step"`,
+    files: { prelude: shippedScript("install/step-prelude.sh"), step: stepText(step) },
+    env: { ...baseEnv, ...step.env },
+    timeoutSeconds: step.timeoutSeconds ?? DEFAULT_STEP_SECONDS,
+  };
+}
+
+/** A Windows checkout must neither break a step nor count as a change to it. */
+const stepText = (step: Step): string => step.run.replaceAll("\r\n", "\n");
+
+/** What a step does. Its name and time limit are no reason to run it again. */
+export function stepEssence(step: Step): string {
+  const env = Object.entries(step.env ?? {}).sort(([a], [b]) => (a < b ? -1 : 1));
+  return JSON.stringify([stepText(step), env]);
+}
+
+/** A template's package lists are stale, so `apt-get install` would fail as a first command. */
+export const usesApt = (step: Step): boolean => /\bapt(-get)?\s/.test(step.run);
+
+export function packageListTask(env: Record<string, string>): Task {
+  return { title: "refreshing the package lists", script: "apt-get update", env, timeoutSeconds: 600 };
+}

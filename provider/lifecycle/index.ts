@@ -1,0 +1,23 @@
+export { checkInstall, settleInputs } from "./check";
+export { Claims } from "./claims";
+export { create } from "./create";
+export { remove } from "./delete";
+export { describeChanges } from "./describe";
+export { createOptions } from "./edit";
+export { defined } from "./fields";
+export {
+  applyGuestInstall,
+  planGuestInstall,
+  readGuestInstall,
+  type GuestInstallSpec,
+  type GuestInstallState,
+} from "./guest-install";
+export { requireReadableState } from "./locate";
+export { MARKER_PREFIX } from "./marker";
+export { Operation, Session, type Patience, type Reporter } from "./operation";
+export { plan, type Change } from "./plan";
+export { read } from "./read";
+export * from "./spec";
+export { Unfinished } from "./unfinished";
+export { requireAllowed, update } from "./update";
+export { isRange } from "./address-range";

@@ -1,0 +1,52 @@
+import { ExitCode, HelperError } from "../errors";
+import { commands, parseConfig, slotsOf, type GuestConfig } from "../proxmox";
+import type { Container } from "./container";
+import { remember } from "./observe";
+import { prepare, provision } from "./provision";
+import type { ContainerSpec, Memory } from "./spec";
+
+const volumeSlots = ({ current, values }: GuestConfig): string[] =>
+  [...slotsOf({ ...current, ...values }, "mp"), ...slotsOf(current, "unused")].map(([slot]) => slot);
+
+/**
+ * Gives a container whose first installer broke off a fresh root disk, since installers are not safe to run twice.
+ * It keeps its ID, MACs, notes, devices and mounts with their data.
+ */
+export async function rebuild(container: Container, spec: ContainerSpec, memory: Memory): Promise<void> {
+  const { op, ctid } = container;
+  const { snapshots } = container.guest.config;
+  if (snapshots.length > 0) {
+    throw new HelperError(
+      ExitCode.snapshot,
+      "The installer broke off, and a rebuild would delete the container's snapshots.",
+      {
+        phase: "install",
+        remedy: `Delete them (${snapshots.join(", ")}), then run \`pulumi up\` again.`,
+      },
+    );
+  }
+  // The old container stays until all that the new one needs is known to be there.
+  const blueprint = await prepare(op, container.inventory, container.guest.node, spec, memory, container.guest);
+  op.report.info("The installer broke off earlier. Rebuilding the root disk to run it again; mounts keep their data.");
+  await container.shutDown();
+  const { config } = container.guest;
+  Object.assign(memory, remember(memory, container.guest));
+  await container.change((guest) =>
+    guest.config.values.protection === "1" ? commands.set(ctid, { protection: "0" }) : undefined,
+  );
+  // Destroy deletes every volume that the config names.
+  await container.change((guest) => {
+    const removeKeys = volumeSlots(guest.config);
+    return removeKeys.length > 0 ? commands.editConfig(ctid, { removeKeys }) : undefined;
+  });
+  await container.destroy();
+
+  const values = Object.fromEntries((["net", "dev", "mp"] as const).flatMap((kind) => slotsOf(config.values, kind)));
+  const kept = { ...parseConfig([]), description: config.description, values };
+  const fresh = await provision(op, container.inventory, { spec, blueprint, token: memory.token, ctid, kept });
+  container.inventory = fresh.inventory;
+  container.guest = fresh.guest;
+  await container.change((guest) =>
+    guest.config.raw.length < config.raw.length ? commands.editConfig(ctid, { add: config.raw }) : undefined,
+  );
+}

@@ -1,0 +1,163 @@
+import { commands, isOn, parseVolume, readGuestFile, requireQuorum, type Guest } from "../proxmox";
+import { claimAddress } from "./claim-address";
+import type { Container } from "./container";
+import { disksOf, growDisk, moveDisk, mustMove, requireRoomToMove, type Disk } from "./disks";
+import type { Choices } from "./draft";
+import { editFor, USB_LINES, type Edit } from "./edit";
+import { listEntry, same } from "./fields";
+import { ownDescription, readMarker, withMarker } from "./marker";
+import { isNeverPending, type Change } from "./plan";
+import { preflight } from "./preflight";
+import { markerFor } from "./provision";
+import type { ContainerSpec, Memory } from "./spec";
+
+/** Brings what Proxmox holds of a container in line with some fields of the spec. Each part is safe to run again. */
+export class Reconfiguration {
+  private readonly fields: string[];
+  private readonly disks: Disk[];
+  private readonly node: string;
+
+  constructor(
+    private readonly container: Container,
+    private readonly spec: ContainerSpec,
+    private readonly memory: Memory,
+    private readonly changes: readonly Change[],
+  ) {
+    this.fields = changes.map(({ field }) => field);
+    this.disks = disksOf(spec, this.fields);
+    this.node = (this.fields.includes("node") ? spec.node : undefined) ?? container.guest.node;
+  }
+
+  async preflight(): Promise<Choices> {
+    const { container, spec, memory, fields, node } = this;
+    const { op, guest } = container;
+    requireQuorum(container.inventory);
+    const storage = spec.settings.containerStorage ?? parseVolume(guest.config.values.rootfs).storage ?? "";
+    const dependsOnNode = (field: string): boolean =>
+      listEntry(field) !== undefined ||
+      isNeverPending(field) ||
+      ["node", "gpu", "pool", "containerStorage"].includes(field);
+    if (!fields.some(dependsOnNode)) return { storage };
+    const inventory = await op.cluster.inventory();
+    const facts = await op.cluster.facts(inventory, node);
+    for (const disk of this.disks) if (mustMove(guest, disk)) requireRoomToMove(facts, guest, disk);
+    return preflight(op, { inventory, node, spec, fields, memory, storage, guest });
+  }
+
+  /** Leaves the container stopped if a restart is due and allowed, for the caller to start: so there is at most one. */
+  async apply(choices: Choices): Promise<void> {
+    const { container, spec, memory, fields } = this;
+    if (fields.includes("gpu")) await this.findGpuGroups(choices);
+    // Protection blocks a change of disks even in the call that lifts it.
+    if (fields.includes("protection") && !spec.settings.protection) await this.set(["protection"], choices);
+    await this.growDisks();
+    await this.relocate();
+
+    const { set, remove } = this.edit(container.guest, fields, choices);
+    // Noted first, so that a run that breaks off after the change still knows of the restart.
+    this.awaitRestart(this.changes.filter((change) => this.mayNeedRestart(change, choices)).map(({ field }) => field));
+    const gpuDevices = fields.includes("gpu") ? Object.keys(choices.gpu ?? {}) : memory.gpuDevices;
+    memory.gpuDevices = [...new Set([...memory.gpuDevices, ...gpuDevices])];
+    await this.set(fields, choices);
+    memory.gpuDevices = gpuDevices;
+    // What Proxmox really deferred has the last word.
+    const { pending } = container.guest.config;
+    if (pending.length === 0) memory.pendingRestart = memory.pendingRestart.filter(isNeverPending);
+    if (memory.pendingRestart.length === 0)
+      this.awaitRestart(pending.filter((key) => key in set || remove.includes(key)));
+
+    if (fields.includes("net")) await claimAddress(container, spec);
+    await this.editRawLines(choices);
+    // A volume that was attached again has its old size.
+    await this.growDisks();
+    if (fields.includes("pool")) await this.movePool();
+    if (memory.pendingRestart.length > 0 && (spec.allowRestart !== false || !memory.ready)) await container.shutDown();
+  }
+
+  private edit(guest: Guest, fields: readonly string[], choices: Choices): Edit {
+    return editFor({ guest, spec: this.spec, memory: this.memory }, fields, choices);
+  }
+
+  private mayNeedRestart({ field, effect }: Change, choices: Choices): boolean {
+    if (field === "restart" || field === "node") return false;
+    const differs = Object.values(this.edit(this.container.guest, [field], choices)).some(
+      (part) => Object.keys(part).length > 0,
+    );
+    if (!this.memory.ready) return differs;
+    // No difference may mean that a killed run got this far; of an adopted container, that it was so all along.
+    return effect === "restart" && (differs || !this.spec.adopt);
+  }
+
+  private awaitRestart(names: readonly string[]): void {
+    const { memory, container } = this;
+    memory.pid = container.guest.runtime?.pid;
+    memory.pendingRestart = container.isRunning ? [...new Set([...memory.pendingRestart, ...names])] : [];
+  }
+
+  private async findGpuGroups({ gpu = {} }: Choices): Promise<void> {
+    const { container } = this;
+    if (!container.isRunning || Object.keys(gpu).length === 0) return;
+    const groups = (await readGuestFile(container.shell, container.ctid, "/etc/group")) ?? "";
+    const idOf = (name: string): string | undefined => new RegExp(`^${name}:[^:]*:(\\d+):`, "m").exec(groups)?.[1];
+    for (const [path, fallback] of Object.entries(gpu)) {
+      gpu[path] = Number((/renderD|kfd/.test(path) ? idOf("render") : undefined) ?? idOf("video") ?? fallback);
+    }
+  }
+
+  private async growDisks(): Promise<void> {
+    for (const disk of this.disks) await growDisk(this.container, disk);
+  }
+
+  private async relocate(): Promise<void> {
+    const { container, node } = this;
+    if (node === container.guest.node && !this.disks.some((disk) => mustMove(container.guest, disk))) return;
+    await container.shutDown();
+    if (node !== container.guest.node) container.op.report.status(`migrating to node ${node}`);
+    await container.change((guest) => (guest.node === node ? undefined : commands.migrate(guest.ctid, node)));
+    for (const disk of this.disks) await moveDisk(container, disk);
+  }
+
+  private set(fields: readonly string[], choices: Choices): Promise<void> {
+    const { container, spec } = this;
+    return container.change((guest) => {
+      const { set, remove } = this.edit(guest, fields, choices);
+      const notes = guest.config.description;
+      const marker = {
+        ...markerFor(container.op, spec, guest.ctid, this.memory.token),
+        os: readMarker(notes, guest.ctid)?.os,
+      };
+      const description = withMarker(
+        notes,
+        marker,
+        fields.includes("description") ? spec.description : ownDescription(notes),
+      );
+      if (description.trim() !== notes.trim()) set.description = description;
+      return Object.keys(set).length + remove.length > 0 ? commands.set(guest.ctid, set, remove) : undefined;
+    });
+  }
+
+  private editRawLines(choices: Choices): Promise<void> {
+    return this.container.change((guest) => {
+      const { addRaw, removeRaw } = this.edit(guest, this.fields, choices);
+      const wantsUsb = !this.memory.ready && !isOn(guest.config.values.unprivileged);
+      const add = [
+        ...USB_LINES.filter((line) => wantsUsb && !guest.config.raw.some((other) => same(line, other))),
+        ...addRaw,
+      ];
+      return add.length + removeRaw.length > 0
+        ? commands.editConfig(guest.ctid, { add, remove: removeRaw })
+        : undefined;
+    });
+  }
+
+  private async movePool(): Promise<void> {
+    const { container } = this;
+    const wanted = this.spec.pool;
+    await container.change(({ ctid, pool }) =>
+      pool === undefined || pool === wanted ? undefined : commands.setPoolMember(pool, ctid, false),
+    );
+    await container.change(({ ctid, pool }) =>
+      wanted === undefined || pool === wanted ? undefined : commands.setPoolMember(wanted, ctid, true),
+    );
+  }
+}

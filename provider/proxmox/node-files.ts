@@ -1,0 +1,83 @@
+import { ExitCode, HelperError } from "../errors";
+import { command, quote, type Shell } from "../ssh";
+import { linesOf, runBatch } from "./batch";
+import type { NodeCommand } from "./commands";
+import { execArgv } from "./commands";
+
+export interface NodeNeeds {
+  /** Paths that must exist, each with what it is for. */
+  paths: { path: string; purpose: string }[];
+  sysctl?: { name: string; minimum: number };
+}
+
+/** Names everything that is missing in one error, and changes nothing. */
+export async function requireOnNode(shell: Shell, node: string, { paths, sysctl }: NodeNeeds): Promise<void> {
+  if (paths.length === 0 && !sysctl) return;
+  const replies = await runBatch(shell, `look for files on node ${node}`, {
+    missing: [":", ...paths.map(({ path }, index) => `[ -e ${quote(path)} ] || echo ${index}`)].join("\n"),
+    value: sysctl ? command("cat", `/proc/sys/${sysctl.name.replaceAll(".", "/")}`) : ":",
+  });
+  const missing = paths.filter((_, index) => linesOf(replies.missing.text).includes(String(index)));
+  if (missing.length > 0) {
+    const list = missing.map(({ path, purpose }) => `\n  ${path} (${purpose})`).join("");
+    throw new HelperError(ExitCode.missingInput, `Node ${node} lacks these paths:${list}`, {
+      phase: "preflight",
+      remedy: "Create them on the node, or correct the paths.",
+    });
+  }
+  if (sysctl && !(Number(replies.value.text) >= sysctl.minimum)) {
+    const setting = `${sysctl.name}=${sysctl.minimum}`;
+    throw new HelperError(
+      ExitCode.systemFault,
+      `The app needs ${setting} or more, and node ${node} has ${replies.value.text.trim()}.`,
+      {
+        phase: "preflight",
+        remedy: `It affects the whole node, so set it there yourself: echo ${setting} >/etc/sysctl.d/90-${sysctl.name}.conf && sysctl --system`,
+      },
+    );
+  }
+}
+
+/** What a container may inherit from its node. */
+export async function readHostFiles(shell: Shell): Promise<{ timezone: string; authorities: Record<string, string> }> {
+  const replies = await runBatch(shell, "read the node's time zone and certificates", {
+    timezone: "readlink /etc/localtime",
+    authorities: `for file in /usr/local/share/ca-certificates/*.crt; do
+  if [ -f "$file" ]; then echo "$(base64 -w0 "$file") \${file##*/}"; fi
+done`,
+  });
+  const authorities = linesOf(replies.authorities.text).map((line) => {
+    const [content = "", ...name] = line.split(" ");
+    return [name.join(" "), Buffer.from(content, "base64").toString()] as const;
+  });
+  return {
+    timezone: /zoneinfo\/(\S+)/.exec(replies.timezone.text)?.[1] ?? "UTC",
+    authorities: Object.fromEntries(authorities),
+  };
+}
+
+/** Those of the addresses that answer a ping from the node. */
+export async function answeringAddresses(shell: Shell, addresses: readonly string[]): Promise<Set<string>> {
+  const pings = addresses.map((address) => [address, command("ping", "-c", "1", "-W", "1", "-q", address)] as const);
+  const replies = await runBatch(shell, "ping addresses of the range", Object.fromEntries(pings));
+  return new Set(addresses.filter((address) => replies[address]?.status === 0));
+}
+
+/** A file of a running container, or nothing. */
+export async function readGuestFile(shell: Shell, ctid: number, path: string): Promise<string | undefined> {
+  const { file } = await runBatch(shell, `read ${path} in container ${ctid}`, {
+    file: `${command(...execArgv(ctid, "cat", path))} | head -c 65536; exit \${PIPESTATUS[0]}`,
+  });
+  return file.status === 0 ? file.text : undefined;
+}
+
+export const postInstallLog = (ctid: number): string => `/var/log/community-scripts/post-install-${ctid}.log`;
+
+/** The user's hook, run as upstream runs it. */
+export function postInstallCommand(ctid: number, path: string, env: Record<string, string>): NodeCommand {
+  const log = postInstallLog(ctid);
+  const variables = Object.entries(env).map(([name, value]) => `${name}=${value}`);
+  const script = `mkdir -p "$(dirname ${log})" && install -m 600 /dev/null ${log} &&
+${command("env", ...variables, "bash", "--", path)} >${log} 2>&1`;
+  return { label: `post-install hook ${path}`, script, phase: "install" };
+}

@@ -1,0 +1,200 @@
+import type { Input } from "@pulumi/pulumi";
+import type { AppSlug, Source } from "../catalog";
+import type { Vars } from "../settings";
+
+/** Settings: the `.vars` keys without `var_`, in camelCase. Each may be another resource's output, or a secret. */
+export type VarsArgs = {
+  [Key in keyof Vars]?: Input<Vars[Key]> | (string[] extends Vars[Key] ? Input<string>[] : never);
+};
+
+/** A script that runs once, as root under bash, inside the container. It stops at its first failing command. */
+export interface StepArgs {
+  /** Shown as progress and in errors. Changing it runs nothing again. */
+  name: string;
+  /**
+   * The script. Changing it runs this step and all later ones again.
+   * @example "apt-get install -y nginx-light"
+   */
+  run: Input<string>;
+  /** Its environment, and the place for secrets: those are kept out of logs. A change runs the step again. */
+  env?: Record<string, Input<string>>;
+  /**
+   * After this long the step is ended, with every process that it started.
+   * @default 3600
+   */
+  timeoutSeconds?: Input<number>;
+}
+
+/** A volume (`size`) or a folder of the node (`hostPath`). A new one attaches live; other changes restart. */
+export interface MountArgs {
+  /** Where it appears inside. This is what identifies the mount, so the list's order does not matter. */
+  path: Input<string>;
+  /** Of a new volume, in GiB. It grows in place and never shrinks. A removed volume is detached, not wiped. */
+  size?: Input<number>;
+  /**
+   * The volume's storage. A change moves it while the container is stopped.
+   * @default the root disk's
+   */
+  storage?: Input<string>;
+  /** A folder of the node to bind. It must exist, and is never deleted. */
+  hostPath?: Input<string>;
+  /** @default false */
+  readOnly?: Input<boolean>;
+  /**
+   * Include the volume in Proxmox's backups. A bind mount never is.
+   * @default true
+   */
+  backup?: Input<boolean>;
+  /**
+   * Declares that `hostPath` is on every node, which a migration needs.
+   * @default false
+   */
+  shared?: Input<boolean>;
+}
+
+/** A device of the node. Changes restart, except adding one on Proxmox VE 9. */
+export interface DeviceArgs {
+  /** @example "/dev/ttyUSB0" */
+  path: Input<string>;
+  /** Its owner inside the container. */
+  uid?: Input<number>;
+  /** Its group inside the container. */
+  gid?: Input<number>;
+  /** @example "0660" */
+  mode?: Input<string>;
+  /** @default false */
+  readOnly?: Input<boolean>;
+}
+
+/** An interface beside eth0. Adding, removing and changing fixed addresses is live; other changes restart. */
+export interface NetworkArgs {
+  /**
+   * Its name inside, which identifies it.
+   * @example "eth1"
+   */
+  name: Input<string>;
+  /** A bridge or SDN vnet. */
+  bridge: Input<string>;
+  /** `dhcp`, or an address with its prefix. Unset: no IPv4 address. */
+  ip?: Input<string>;
+  gateway?: Input<string>;
+  /** `auto`, `dhcp`, or an address with its prefix. Unset: no IPv6 address. */
+  ip6?: Input<string>;
+  gateway6?: Input<string>;
+  vlan?: Input<number>;
+  /** @default the bridge's */
+  mtu?: Input<number>;
+  /** @default generated once, and kept */
+  mac?: Input<string>;
+  /**
+   * Put it behind Proxmox's firewall.
+   * @default false
+   */
+  firewall?: Input<boolean>;
+}
+
+/** Where settings and scripts come from. */
+export interface LookupArgs {
+  /** Beats the environment, stack config and `.vars` files. docs/settings.md has each key and what its change does. */
+  vars?: VarsArgs;
+  /**
+   * The folder of `default.vars` and `defaults/`, relative to the Pulumi project.
+   * @default `helper:varsDir`, else the project's folder
+   */
+  varsDir?: string;
+  /**
+   * Refuse the lines of a `.vars` file that would be dropped with a warning.
+   * @default `helper:strict`, else false
+   */
+  strict?: boolean;
+  /**
+   * Where upstream's scripts come from. A change reinstalls nothing; the next `update` uses it.
+   * @default `helper:source`, else the lock file's pin, else the commit that the package was built against
+   */
+  source?: Source;
+}
+
+export interface InstallArgs extends LookupArgs {
+  /**
+   * A helper-scripts app; `helper-container apps` lists them. Omitted: only `steps` run. A change needs a new container.
+   * @example "pihole"
+   */
+  app?: AppSlug | (string & {});
+  /** Run in order, after the app's installer. */
+  steps?: Input<Input<StepArgs>[]>;
+  /**
+   * Answers to the installer's questions, each by a part of the question's text.
+   * @example { "add Unbound": "n" }
+   */
+  answers?: Record<string, Input<string>>;
+  /** More environment for the app's installer and updater. */
+  env?: Record<string, Input<string>>;
+  /**
+   * Consent to an app whose script runs a third party's installer, which no pin covers.
+   * @default false
+   */
+  acceptExternalInstaller?: Input<boolean>;
+  /**
+   * Any value, such as a date. Changing it runs the app's own updater, after a snapshot where the storage has them.
+   * @example "2026-12-01"
+   */
+  update?: Input<unknown>;
+}
+
+export interface HelperContainerArgs extends InstallArgs {
+  /**
+   * The cluster node. Changing it migrates the container while stopped; a move by hand or by HA is left alone.
+   * @default `helper:node`, else the node behind `helper:host`
+   */
+  node?: Input<string>;
+  mounts?: Input<Input<MountArgs>[]>;
+  devices?: Input<Input<DeviceArgs>[]>;
+  networks?: Input<Input<NetworkArgs>[]>;
+  /**
+   * Whether it runs. A stopped one is started for as long as work inside it takes.
+   * @default true
+   */
+  started?: Input<boolean>;
+  /**
+   * Start it when the node boots. Changes live.
+   * @default true
+   */
+  onBoot?: Input<boolean>;
+  /** Its place in the node's boot order, and the seconds to wait after its start and for its shutdown. Changes live. */
+  startup?: Input<{ order?: Input<number>; upDelay?: Input<number>; downDelay?: Input<number> }>;
+  /**
+   * Swap in MiB. Changes live.
+   * @default Proxmox's own, 512
+   */
+  swap?: Input<number>;
+  /** A resource pool that exists. Changes live. */
+  pool?: Input<string>;
+  /** Markdown for its notes in Proxmox. What others write there is kept. Changes live. */
+  description?: Input<string>;
+  /**
+   * Take over the container that has `vars.ctid`. It gets our marker, and no installer runs. Defaults do not apply to
+   * it. From then on `pulumi destroy` deletes it like any other.
+   * @default false
+   */
+  adopt?: boolean;
+  /**
+   * Consent to a change that needs a new container. The old one is destroyed first, with its volumes.
+   * @default false
+   */
+  allowReplace?: Input<boolean>;
+  /**
+   * Consent to a restart when a change needs one. Without it the change stays pending, with a warning.
+   * @default true
+   */
+  allowRestart?: Input<boolean>;
+  /**
+   * What becomes of the container when its first install fails. A kept one is resumed by the next `up`.
+   * @default "keep"
+   */
+  onFailure?: Input<"keep" | "destroy">;
+}
+
+export interface HelperInstallArgs extends InstallArgs {
+  /** The running container to install into, on any node of the cluster. */
+  ctid: Input<number>;
+}

@@ -1,0 +1,39 @@
+import type * as pulumi from "@pulumi/pulumi";
+import * as log from "@pulumi/pulumi/log";
+import * as settings from "@pulumi/pulumi/runtime/settings";
+import { formatLine, safeText } from "../errors";
+import type { Reporter } from "../lifecycle";
+
+export interface FlushableReporter extends Reporter {
+  /** The engine drops what is logged after the call has returned. */
+  flush(): Promise<unknown>;
+}
+
+let isConnected: boolean | undefined;
+
+/** A dynamic provider is given the engine's address, but the SDK offers it no way to log there. This leans on internals. */
+function connectToEngine(): boolean {
+  const address = process.argv.slice(2).find((argument) => /^[\w.]+:\d+$/.test(argument));
+  const { resetOptions } = settings as { resetOptions?: (...options: unknown[]) => void };
+  if (address === undefined || !resetOptions) return false;
+  resetOptions(settings.getProject(), settings.getStack(), -1, address, undefined, false, "");
+  return true;
+}
+
+/** Reports on the resource's own row, or as plain lines where the engine cannot be reached. */
+export function engineReporter(urn: string): FlushableReporter {
+  const row = { urn: { promise: () => Promise.resolve(urn) } } as unknown as pulumi.Resource;
+  let sent: Promise<unknown> = Promise.resolve();
+  const send = (level: "info" | "warn", text: string, isStatus = false): void => {
+    isConnected ??= connectToEngine();
+    if (isConnected) sent = log[level](safeText(text), row, undefined, isStatus);
+    else
+      console.error(formatLine(level === "warn" ? "warning" : level, safeText(`${urn.replace(/.*::/, "")}: ${text}`)));
+  };
+  return {
+    status: (text) => send("info", text, true),
+    info: (text) => send("info", text),
+    warn: (text) => send("warn", text),
+    flush: () => sent,
+  };
+}

@@ -1,0 +1,24 @@
+import type * as pulumi from "@pulumi/pulumi";
+import type { Settings } from "../settings";
+import type { HelperContainerArgs } from "./args";
+import { containerSchema, type ContainerArguments } from "./argument-schemas";
+import { HelperResource, type ResourceKind } from "./helper-resource";
+import { containerInputs } from "./inputs";
+
+const KIND: ResourceKind<ContainerArguments> = {
+  type: "pulumi-nodejs:dynamic/helper:HelperContainer",
+  provider: "container",
+  schema: containerSchema,
+  inputs: containerInputs,
+};
+
+/**
+ * An LXC container on Proxmox VE, with a helper-scripts app or your own steps in it.
+ * @example
+ * const cache = new HelperContainer("cache", { app: "apt-cacher-ng" });
+ */
+export class HelperContainer extends HelperResource<Settings> {
+  constructor(name: string, args: HelperContainerArgs = {}, opts: pulumi.CustomResourceOptions = {}) {
+    super(KIND, name, args, opts);
+  }
+}

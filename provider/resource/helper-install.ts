@@ -1,0 +1,33 @@
+import type * as pulumi from "@pulumi/pulumi";
+import type { SettingKey, Settings } from "../settings";
+import type { HelperInstallArgs } from "./args";
+import { installSchema, type InstallArguments } from "./argument-schemas";
+import { HelperResource, type ResourceKind } from "./helper-resource";
+import { installInputs } from "./inputs";
+
+/** The settings that act inside a container. The rest, its password and keys too, belong to whatever made it. */
+export const INSTALL_SETTINGS: SettingKey[] = [
+  ...(["ssh", "ipv6Method", "aptCacher", "aptCacherIp", "httpProxy", "httpNoProxy", "inheritHostCa"] as const),
+  ...(["verbose", "githubToken", "appversion"] as const),
+];
+
+const KIND: ResourceKind<InstallArguments & { ctid: number }> = {
+  type: "pulumi-nodejs:dynamic/helper:HelperInstall",
+  provider: "install",
+  schema: installSchema,
+  async inputs(request) {
+    const inputs = await installInputs(request, [...INSTALL_SETTINGS, "gpu"]);
+    return { ...inputs, spec: { ...inputs.spec, ctid: request.args.ctid } };
+  },
+};
+
+/**
+ * Runs an app's installer, or steps, in a container that something else made. Deleting it leaves the container alone.
+ * @example
+ * new HelperInstall("cache", { ctid: container.vmId, app: "apt-cacher-ng" });
+ */
+export class HelperInstall extends HelperResource<Partial<Settings>> {
+  constructor(name: string, args: HelperInstallArgs, opts: pulumi.CustomResourceOptions = {}) {
+    super(KIND, name, args, opts);
+  }
+}

@@ -1,0 +1,190 @@
+import { checkAnswers, openCatalog, type App, type Source as ScriptSource } from "../catalog";
+import { ExitCode, HelperError } from "../errors";
+import { defined, type ContainerSpec, type InstallSpec, type Meta, type Problem } from "../lifecycle";
+import {
+  describeOrigin,
+  hasUnknown,
+  SETTING_KEYS,
+  UNKNOWN,
+  type Resolution,
+  type SettingKey,
+  type Vars,
+} from "../settings";
+import { invalidArguments, type ContainerArguments, type InstallArguments } from "./argument-schemas";
+import type { StackContext } from "./stack-context";
+
+/** A resource's inputs as plain data, before its secrets are wrapped again. */
+export interface Inputs<Spec extends InstallSpec = InstallSpec> {
+  spec: Spec;
+  sources: Resolution["sources"];
+  warnings: string[];
+}
+
+export interface InputRequest<Arguments> {
+  name: string;
+  args: Arguments;
+  /** The paths of the secrets among the arguments. */
+  secrets: string[][];
+  meta: Omit<Meta, "secrets">;
+  context: StackContext;
+}
+
+// A password that was not wrapped in `pulumi.secret` should not end up in the state either.
+const SECRET_NAME =
+  /pass(word|wd|phrase)|secret|token|credential|(api|private|access|auth|license|licence)[ _-]?key|(^|_)(pass|pw|key)$/i;
+
+export const problemOf = ({ code, problem, remedy }: HelperError): Problem => defined({ code, text: problem, remedy });
+
+/** The app and its source. An app that the source lacks is a problem only if it is yet to be installed. */
+async function lookUp({
+  name: resource,
+  args,
+  context,
+}: InputRequest<InstallArguments>): Promise<{ app?: App; source?: string; meta: Partial<Meta> }> {
+  if (args.app === undefined) return { meta: {} };
+  const source = (args.source ?? context.source) as ScriptSource | undefined;
+  const catalog = await openCatalog(source, {
+    projectDir: context.projectDir,
+    githubToken: source && context.githubToken(resource, args),
+  });
+  let app: App;
+  try {
+    app = catalog.find(args.app);
+  } catch (error) {
+    if (!(error instanceof HelperError)) throw error;
+    return { source: catalog.label, meta: { beforeInstall: { problem: problemOf(error), warnings: [] } } };
+  }
+  const isOpen = (args.answers as unknown) === UNKNOWN;
+  const { problems, warnings } = isOpen ? { problems: [], warnings: [] } : checkAnswers(catalog, app, args);
+  const problem =
+    problems.length > 0
+      ? { code: ExitCode.invalidInput, text: problems.join("\n"), remedy: "Nothing was installed." }
+      : undefined;
+  const { name, nsapp, arm64, address } = app;
+  const meta = {
+    app: { name, nsapp, arm64, address },
+    location: catalog.location,
+    beforeInstall: { problem, warnings },
+  };
+  return { app, source: catalog.label, meta };
+}
+
+/** The paths of the secrets among the inputs, which differ from the arguments' where a list became keyed. */
+function secretPaths({ args, secrets }: InputRequest<InstallArguments>, settings: readonly SettingKey[]): string[][] {
+  const given = secrets
+    .filter(([group]) => group !== "vars")
+    .map(([group = "", key, ...rest]) => {
+      if (key === undefined || ["mounts", "devices", "networks"].includes(group)) return [group];
+      return [group, group === "steps" ? String(Number(key) + 1) : key, ...rest];
+    });
+  const byName = (values: unknown, ...path: string[]): string[][] =>
+    (typeof values === "object" ? Object.keys(values ?? {}) : [])
+      .filter((name) => SECRET_NAME.test(name))
+      .map((name) => [...path, name]);
+  const steps = Array.isArray(args.steps) ? args.steps : [];
+  const paths = [
+    ...settings.map((key) => ["settings", key]),
+    ...given,
+    ...byName(args.answers, "answers"),
+    ...byName(args.env, "env"),
+    ...steps.flatMap((step, index) => byName(step.env, "steps", String(index + 1), "env")),
+  ];
+  return [...new Map(paths.map((path) => [JSON.stringify(path), path])).values()];
+}
+
+/** `keep` narrows the settings to those that the resource has a use for. */
+export async function installInputs(
+  request: InputRequest<InstallArguments>,
+  keep: readonly SettingKey[] = SETTING_KEYS,
+): Promise<Inputs> {
+  const { name, args, secrets, context } = request;
+  if (args.update !== undefined && args.app === undefined)
+    throw invalidArguments(["update: runs an app's updater, so it needs `app`"]);
+  const { app, source, meta } = await lookUp(request);
+  const vars = (args.vars === UNKNOWN ? Object.fromEntries(SETTING_KEYS.map((key) => [key, UNKNOWN])) : args.vars) as
+    Vars | undefined;
+  const secretVars = Object.keys(vars ?? {}).filter((key) =>
+    secrets.some(([group, inner = key]) => group === "vars" && inner === key),
+  );
+  const defaults = app ?? (args.app === undefined ? undefined : { slug: args.app, nsapp: args.app, declared: {} });
+  const resolution = context.resolve(name, defaults, { ...args, vars }, secretVars);
+
+  const only = <Value>(values: Partial<Record<SettingKey, Value>>): [string, Value][] =>
+    keep.flatMap((key) => (values[key] === undefined ? [] : [[key, values[key]]]));
+  const origins = only(resolution.sources).flatMap(([key, origin]) =>
+    origin.layer === "built-in" ? [] : [[key, describeOrigin(origin)]],
+  );
+  const { steps, answers, env, acceptExternalInstaller, update } = args;
+  const spec = {
+    app: args.app,
+    source,
+    settings: Object.fromEntries(only<unknown>(resolution.settings)),
+    origins: origins.length > 0 ? Object.fromEntries(origins) : undefined,
+    steps: keyed(steps, (step, index) => [String(index + 1), step]),
+    answers,
+    env,
+    acceptExternalInstaller,
+    update,
+    __helper: {
+      ...request.meta,
+      ...meta,
+      secrets: secretPaths(
+        request,
+        resolution.secrets.filter((key) => keep.includes(key)),
+      ),
+    },
+  };
+  return {
+    spec: spec as InstallSpec,
+    sources: Object.fromEntries(only(resolution.sources)),
+    warnings: resolution.warnings,
+  };
+}
+
+/** A list as an object. While a key is not known, nor is the whole. */
+function keyed<Item, Value>(
+  items: Item[] | undefined,
+  entry: (item: Item, index: number) => [string, Value],
+  listName = "",
+): Record<string, Value> | undefined {
+  if (items === undefined || items.length === 0) return undefined;
+  const unknown = UNKNOWN as unknown as Record<string, Value>;
+  if (!Array.isArray(items) || items.includes(UNKNOWN as Item)) return unknown;
+  const entries = items.map(entry);
+  const keys = entries.map(([key]) => key);
+  if (hasUnknown(keys)) return unknown;
+  const twice = keys.filter((key, index) => keys.indexOf(key) !== index);
+  if (twice.length > 0) throw invalidArguments(twice.map((key) => `${listName}: ${key} is there twice`));
+  return Object.fromEntries(entries);
+}
+
+export async function containerInputs(request: InputRequest<ContainerArguments>): Promise<Inputs<ContainerSpec>> {
+  const { app, vars, varsDir, strict, source, steps, mounts, devices, networks, startup, ...rest } = request.args;
+  const inputs = await installInputs(request);
+  // A switch that is off is left out, so that `false` and unset compare as equal.
+  const on = (value: boolean | undefined): true | undefined => value || undefined;
+  const spec: ContainerSpec = {
+    ...rest,
+    ...inputs.spec,
+    startup: Object.values(startup ?? {}).some((value) => value !== undefined) ? startup : undefined,
+    mounts: keyed(
+      mounts,
+      ({ path, readOnly, shared, backup = true, ...mount }) => [
+        path,
+        { ...mount, readOnly: on(readOnly), shared: on(shared), backup: mount.hostPath ? undefined : backup },
+      ],
+      "mounts",
+    ),
+    devices: keyed(
+      devices,
+      ({ path, readOnly, ...device }) => [path, { ...device, readOnly: on(readOnly) }],
+      "devices",
+    ),
+    networks: keyed(
+      networks,
+      ({ name, firewall, ...network }) => [name, { ...network, firewall: on(firewall) }],
+      "networks",
+    ),
+  };
+  return { ...inputs, spec };
+}

@@ -1,0 +1,94 @@
+import type * as pulumi from "@pulumi/pulumi";
+import { ExitCode, HelperError, isDebugging, recordFailure, secrets, toHelperError } from "../errors";
+import { Claims, Operation, secretsOf, Session, Unfinished, type InstallSpec, type Patience } from "../lifecycle";
+import { Cluster } from "../proxmox";
+import { connect, connectionSettings, type Connection } from "../ssh";
+import { engineReporter, type FlushableReporter } from "./engine-reporter";
+
+type Config = Pick<pulumi.dynamic.Config, "get">;
+
+export interface HostOptions {
+  reporter?(urn: string): FlushableReporter;
+  patience?: Partial<Patience>;
+}
+
+/** What the providers of one Pulumi run share: one connection, and the way failures reach the engine. */
+export class ProviderHost {
+  readonly claims = new Claims();
+  /** The resources whose next `diff` is a preview of the program's change, and not part of a refresh. */
+  readonly checked = new Set<string>();
+  private config: Config = { get: () => undefined };
+  private connection?: Connection;
+  private session?: Session;
+
+  constructor(private readonly options: HostOptions = {}) {}
+
+  /** Synchronous, since the engine's first calls do not wait for it. */
+  configure(config: Config): void {
+    this.config = config;
+  }
+
+  close(): void {
+    this.connection?.close();
+  }
+
+  /** Runs a call that needs no node. */
+  async locally<Result>(
+    specs: InstallSpec[],
+    call: (report: FlushableReporter) => Result | Promise<Result>,
+  ): Promise<Result> {
+    for (const secret of specs.flatMap(secretsOf)) secrets.add(secret);
+    const report = (this.options.reporter ?? engineReporter)(specs[0]?.__helper.urn ?? "");
+    try {
+      return await call(report);
+    } finally {
+      await report.flush();
+    }
+  }
+
+  /** Runs a call against the node. The first spec is the current one. */
+  async operate<Result>(
+    kind: "create" | "read" | "update" | "delete",
+    specs: [InstallSpec, ...InstallSpec[]],
+    call: (op: Operation) => Promise<Result>,
+  ): Promise<Result> {
+    try {
+      return await this.locally(specs, (report) => call(new Operation(this.open(), report, specs[0].__helper, kind)));
+    } catch (thrown) {
+      if (!(thrown instanceof Unfinished)) throw forEngine(toHelperError(thrown, kind));
+      // Pulumi keeps a resource whose error has these, and shows only `reasons`.
+      const { error, id, state } = thrown as Unfinished<object>;
+      const { __provider } = specs[0] as { __provider?: string };
+      throw Object.assign(forEngine(error), { id, properties: { ...state, __provider }, reasons: [error.message] });
+    }
+  }
+
+  private open(): Session {
+    if (this.session) return this.session;
+    const get = (key: string): string | undefined => {
+      const value: unknown = this.config.get(key);
+      return typeof value === "object" ? JSON.stringify(value) : value?.toString();
+    };
+    const maxParallel = get("helper:maxParallel");
+    if (maxParallel !== undefined && !/^[1-9]\d*$/.test(maxParallel)) {
+      throw new HelperError(ExitCode.invalidInput, `The config \`helper:maxParallel\` is "${maxParallel}".`, {
+        phase: "settings",
+        remedy: "Set it to a whole number, at least 1.",
+      });
+    }
+    this.connection = connect(connectionSettings(get, process.env));
+    const options = {
+      defaultNode: get("helper:node"),
+      maxParallel: maxParallel ? Number(maxParallel) : undefined,
+      patience: this.options.patience,
+    };
+    return (this.session = new Session(new Cluster(this.connection), options));
+  }
+}
+
+/** Pulumi's host prints `${error}: ${error.stack}` beside the message, which would show the whole report twice. */
+export function forEngine(error: HelperError): Error {
+  recordFailure(error);
+  const stack = isDebugging() ? error.stack : `exit code ${error.code}`;
+  return Object.assign(new Error(error.message, { cause: error }), { stack, toString: () => "helper-container" });
+}

@@ -1,0 +1,36 @@
+import * as pulumi from "@pulumi/pulumi";
+
+export interface Settled {
+  /** Plain data. A value that is not known yet is the text `UNKNOWN`. */
+  value: unknown;
+  /** The paths of the values that were secrets. */
+  secrets: string[][];
+  dependencies: pulumi.Resource[];
+}
+
+/** Waits for every output in `input`. An `apply` over the whole would let one secret or unknown value hide them all. */
+export async function settle(input: unknown): Promise<Settled> {
+  const dependencies = new Set<pulumi.Resource>();
+  const secrets: string[][] = [];
+  const unwrap = (value: unknown, path: string[]): unknown => {
+    if (pulumi.runtime.isRpcSecret(value)) {
+      secrets.push(path);
+      return unwrap(pulumi.runtime.unwrapRpcSecret(value), path);
+    }
+    if (typeof value !== "object" || value === null) return value ?? undefined;
+    if (Array.isArray(value)) return value.map((item, index) => unwrap(item, [...path, String(index)]));
+    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, unwrap(item, [...path, key])]));
+  };
+  const value = unwrap(await pulumi.runtime.serializeProperty("args", input, dependencies), []);
+  return { value, secrets, dependencies: [...dependencies] };
+}
+
+/** A copy of `value` with the secrets at these paths wrapped again. */
+export function withSecrets(value: unknown, paths: readonly string[][]): unknown {
+  if (paths.length === 0 || value === undefined) return value;
+  if (typeof value !== "object" || value === null || Array.isArray(value) || paths.some((path) => path.length === 0)) {
+    return pulumi.secret(value);
+  }
+  const below = (key: string): string[][] => paths.filter((path) => path[0] === key).map((path) => path.slice(1));
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, withSecrets(item, below(key))]));
+}
