@@ -4,7 +4,7 @@ import type { Inventory, NodeFacts, StorageUse } from "../proxmox";
 import { resolveLayers, type Settings } from "../settings";
 import { addressOf, command, connect, isHostKeyRefusal, type ConnectionSettings, type Shell } from "../ssh";
 import { type ConnectionOptions, settingsFromOptions, stackConfigFor } from "./node-connection";
-import { findProjectDir } from "./project-dir";
+import { findProjectDir } from "../settings/project-dir";
 
 // prettier-ignore
 const CHECKS = [

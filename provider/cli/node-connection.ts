@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import type { Command } from "commander";
 import { ExitCode, HelperError } from "../errors";
 import type { Connection, ConnectionSettings } from "../ssh";
-import { findProjectDir } from "./project-dir";
+import { findProjectDir } from "../settings/project-dir";
 import { readStackConfig, readStackEntries } from "./stack-config";
 
 export interface ConnectionOptions {

@@ -69,7 +69,7 @@ export interface KeyDocs {
   hostname: unknown;
   /**
    * Proxmox tags, as a lower-case set. An app always carries community-script too.
-   * Takes a list of tags made of letters, digits and _ - + ..
+   * Takes a list of tags made of letters, digits, _, -, + and dots.
    * A change applies to the running container. In a file: `var_tags`.
    */
   tags: unknown;

@@ -47,7 +47,7 @@ const installation = group("Installation");
 const yesNo = toggle("yes", "no");
 const oneZero = toggle("1", "0");
 const storage = matching("the ID of a storage, such as local-lvm", /^[A-Za-z][\w.-]*$/);
-const tags = list("a list of tags made of letters, digits and _ - + .", lowerCaseItem(/^\w[\w+.-]*$/), {
+const tags = list("a list of tags made of letters, digits, _, -, + and dots", lowerCaseItem(/^\w[\w+.-]*$/), {
   separator: ";",
   sorted: true,
 });

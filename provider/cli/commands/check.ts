@@ -7,7 +7,7 @@ import { settingsError, sortFindings, warning, type Finding } from "../../settin
 import { readLayers } from "../../settings/layers";
 import { findingsOf } from "../../settings/parse";
 import { mergeLayers } from "../../settings/resolve";
-import { findProjectDir } from "../project-dir";
+import { findProjectDir } from "../../settings/project-dir";
 import { plural, report } from "../report";
 
 function varsFilesIn(dir: string): string[] {

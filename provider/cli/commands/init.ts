@@ -4,7 +4,7 @@ import { join, resolve } from "node:path";
 import { quote } from "shlex";
 import { DEFAULT_FILE } from "../../settings/files";
 import { defaultVarsTemplate } from "../../settings/template";
-import { isPulumiProject } from "../project-dir";
+import { isPulumiProject } from "../../settings/project-dir";
 import { report } from "../report";
 import * as files from "../settings/project-files";
 

@@ -7,7 +7,7 @@ import { coreRef, parseSource, type RepoSource, type Source } from "../../catalo
 import { cleanText, ExitCode, HelperError } from "../../errors";
 import { appsInUse } from "../catalog/apps-in-use";
 import { columns } from "../catalog/facts";
-import { findProjectDir, isPulumiProject } from "../project-dir";
+import { findProjectDir, isPulumiProject } from "../../settings/project-dir";
 import { plural, report } from "../report";
 import { readStackConfig } from "../stack-config";
 

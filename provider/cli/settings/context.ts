@@ -6,7 +6,7 @@ import type { Source } from "../../catalog/source";
 import { configSecretInputs, readValue, secureConfigPaths, type LayerInputs } from "../../settings";
 import { settingsError } from "../../settings/findings";
 import { isRecord } from "../../settings/object-layer";
-import { findProjectDir } from "../project-dir";
+import { findProjectDir } from "../../settings/project-dir";
 import type { StackEntries } from "../stack-config";
 
 export interface ContextOptions {
