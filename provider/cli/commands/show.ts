@@ -1,6 +1,8 @@
 import type { Command } from "commander";
+import { join } from "node:path";
 import { type App, appUrl, type Catalog, openScripts, type Question } from "../../catalog";
 import { answerLine, describeQuestion } from "../../catalog/answers";
+import { installerPath } from "../../catalog/app";
 import { cleanText, HelperError } from "../../errors";
 import { hostNeeds } from "../../install/upstream/host-needs";
 import { addSourceOptions, appFacts, columns, type SourceOptions } from "../catalog/facts";
@@ -20,6 +22,13 @@ async function questionsOf(catalog: Catalog, app: App): Promise<Question[] | und
   }
 }
 
+function installerLocation({ location: { scripts } }: Catalog, app: App): string {
+  const path = installerPath(app.nsapp);
+  return "dir" in scripts
+    ? join(scripts.dir, path)
+    : `https://github.com/${scripts.repo}/blob/${scripts.commit}/${path}`;
+}
+
 function details(catalog: Catalog, app: App): string {
   const facts = appFacts(app);
   const { mounts = [], sysctl } = hostNeeds(app.slug);
@@ -36,6 +45,7 @@ function details(catalog: Catalog, app: App): string {
     ...mounts.map((mount) => ["Volume", `${mount.size} GiB at ${mount.path}`]),
     ["Node needs", sysctl ? `${sysctl.name} of at least ${sysctl.minimum}` : ""],
     ["Consent", app.externalInstaller ? "runs a third party's installer, which no pin covers" : ""],
+    ["Installer", installerLocation(catalog, app)],
     ["App file", `defaults/${app.nsapp}.vars`],
   ];
   return columns(rows.filter(([, value]) => value).map(([label, value]) => [`  ${label}`, value ?? ""]));

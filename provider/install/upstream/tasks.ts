@@ -35,7 +35,7 @@ async function scriptTask(action: "install" | "update", request: AppRequest): Pr
   if (action === "install" && app.externalInstaller && !request.acceptExternalInstaller) {
     throw new HelperError(DECLINED_EXTERNAL_INSTALLER, consentProblem(app.slug), {
       phase: "install",
-      remedy: `To see what it runs: npx helper-container show ${app.slug}`,
+      remedy: `To find its script and read it first: npx helper-container show ${app.slug}`,
     });
   }
 

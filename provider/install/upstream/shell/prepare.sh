@@ -3,8 +3,7 @@ set -Eeuo pipefail
 exec 2>&1
 trap 'printf "command=%s\n" "$BASH_COMMAND" >"$HELPER_WORK/failure"' ERR
 
-readonly PROXY_PROFILE=/etc/profile.d/90-http-proxy.sh
-if [[ -r $PROXY_PROFILE ]]; then source "$PROXY_PROFILE"; fi
+if [[ -r /etc/profile.d/90-http-proxy.sh ]]; then source /etc/profile.d/90-http-proxy.sh; fi
 
 prepare_apt() {
   export DEBIAN_FRONTEND=noninteractive
@@ -59,11 +58,4 @@ elif command -v apk >/dev/null; then
   prepare_apk
 else
   prepare_other
-fi
-
-# Installers download as other users through sudo, which would drop the proxy.
-if [[ -r $PROXY_PROFILE && -d /etc/sudoers.d ]]; then
-  echo 'Defaults:root env_keep += "http_proxy https_proxy no_proxy HTTP_PROXY HTTPS_PROXY NO_PROXY"' \
-    >/etc/sudoers.d/helper-container-proxy
-  chmod 440 /etc/sudoers.d/helper-container-proxy
 fi

@@ -6,7 +6,6 @@
 #   updating exists once update_script has been entered
 set -u
 exec 2>&1
-umask 022
 
 readonly HOME_DIR=/usr/local/lib/helper-container
 readonly UPSTREAM=$HOME_DIR/upstream
@@ -97,7 +96,6 @@ COMMAND
   chmod 755 /usr/bin/update
 }
 
-chmod -R go=rX "$HOME_DIR"
 if [[ $HELPER_ACTION == install ]]; then
   run "$UPSTREAM/$HELPER_INSTALLER"
   if [[ -e $HELPER_WORK/finish.sh ]]; then run "$HELPER_WORK/finish.sh"; fi

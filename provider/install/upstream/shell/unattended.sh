@@ -61,7 +61,7 @@ helper_find_line() {
   for ((frame = 1; frame < ${#BASH_SOURCE[@]}; frame++)); do
     if [[ ${BASH_SOURCE[frame]} == "$HELPER_SCRIPT" ]]; then
       helper_line=${BASH_LINENO[frame - 1]}
-      return
+      return 0 # In a trap, a bare return would give the status of the failed command.
     fi
   done
 }

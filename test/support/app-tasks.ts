@@ -1,0 +1,49 @@
+// Runs the tasks of an app in a lab container with the real job runner, and without Pulumi.
+import { randomUUID } from "node:crypto";
+import { localCatalog } from "../../provider/catalog";
+import type { FolderSource } from "../../provider/catalog/source";
+import { installTasks, type Job, type JobReport, runJob, updateTask } from "../../provider/install";
+import type { AppRequest } from "../../provider/install/upstream";
+import { resolveLayers, type Vars } from "../../provider/settings";
+import type { Shell } from "../../provider/ssh";
+import * as lab from "./lab";
+
+export type AppOptions = Partial<Pick<AppRequest, "answers" | "env" | "acceptExternalInstaller">> & { vars?: Vars };
+export type AppRun = JobReport & { log: string };
+
+const shell: Shell = {
+  async run(script) {
+    const { status, ...output } = lab.attempt(["bash", "-c", 'eval "$(cat)"'], { input: script });
+    return { status: status ?? 1, ...output };
+  },
+};
+
+export class AppRunner {
+  constructor(
+    readonly ctid: number,
+    private readonly source: FolderSource,
+  ) {}
+
+  async install(slug: string, options: AppOptions = {}): Promise<AppRun> {
+    return this.run({ app: { ...(await installTasks(this.request(slug, options))), rerun: false } });
+  }
+
+  async update(slug: string, options: AppOptions = {}): Promise<AppRun> {
+    return this.run({ update: { task: await updateTask(this.request(slug, options)), fingerprint: "x" } });
+  }
+
+  private request(slug: string, { vars, ...options }: AppOptions): AppRequest {
+    const projectDir = process.env.LAB_DIR!;
+    const catalog = localCatalog(this.source, projectDir);
+    const { settings } = resolveLayers({ name: slug, app: catalog.find(slug), vars, env: {}, projectDir });
+    const defaults = { timezone: "Europe/Berlin", answers: {}, env: {}, acceptExternalInstaller: false };
+    return { slug, location: catalog.location, settings, ...defaults, ...options };
+  }
+
+  private async run(work: Partial<Job>): Promise<AppRun> {
+    const recordId = randomUUID();
+    const target = { shell, ctid: this.ctid, logPath: `/var/log/apps/${recordId}.log`, guard: "", seconds: 600 };
+    const report = await runJob({ recordId, env: {}, ...work }, [], target, { onProgress() {} });
+    return { ...report!, log: lab.onNode(`cat ${target.logPath}`) };
+  }
+}
