@@ -53,9 +53,9 @@ function commandEnvironment(plan: Plan, callerPath?: string): NodeJS.ProcessEnv 
   process.env.PATH = callerPath;
   const tools = createRequire(__filename)(plan.pulumiTools) as { pulumiEnvironment(folder: string): NodeJS.ProcessEnv };
   const pulumi = tools.pulumiEnvironment(`${LAB}/pulumi`);
-  // A developer's proxy cannot be reached from here, and their own Proxmox login has no place here.
+  // A developer's proxy cannot be reached from here, their Proxmox login has no place here, and this is no npm script.
   const inherited = Object.entries(process.env).filter(
-    ([key]) => !/^(https?_proxy|all_proxy|PROXMOX_VE_.*)$/i.test(key),
+    ([key]) => !/^(https?_proxy|all_proxy|PROXMOX_VE_.*|npm_lifecycle_event)$/i.test(key),
   );
   const config = {
     "helper:host": readState().nodes[0]!.ip,
