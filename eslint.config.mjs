@@ -47,9 +47,17 @@ export default defineConfig(
   { files: ["test/**/*.test.ts"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
   {
     files: ["**/*.cjs"],
-    languageOptions: { globals: { __dirname: "readonly", console: "readonly", process: "readonly" } },
+    languageOptions: {
+      globals: Object.fromEntries(
+        ["__dirname", "Buffer", "console", "module", "process", "require"].map((name) => [name, "readonly"]),
+      ),
+    },
     rules: { "@typescript-eslint/no-require-imports": "off" },
   },
   ...layerRules,
-  forbidImports(["test/lab/**"], "(^|/)(provider|dist)/|^pulumi-helper-container", "The lab shares no code with provider/."),
+  forbidImports(
+    ["test/lab/**"],
+    "(^|/)(provider|dist)/|^pulumi-helper-container",
+    "The lab shares no code with provider/.",
+  ),
 );

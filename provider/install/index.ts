@@ -1,7 +1,7 @@
 export { GUEST_KEYS, guestKeysAtCreation, guestSetupTask, proxyEnv, type GuestKey } from "./guest-setup";
 export { jobFailure } from "./job-failure";
 export { fingerprint, type Job } from "./job-script";
-export { LOG_ROOT, logPaths, viewLog, type JobReport, type LogPaths } from "./logs";
+export { findLogs, logPaths, viewLog, type FoundLogs, type JobReport, type LogPaths } from "./logs";
 export { attachToJob, runJob, type JobTarget, type JobWatcher } from "./run-job";
 export { stepEssence, type Step } from "./steps";
 export { hostNeeds, installTasks, updateTask } from "./upstream";

@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { badReply } from "../proxmox";
+import { badReply, linesOf } from "../proxmox";
 import { quote, type Shell } from "../ssh";
 
-export const LOG_ROOT = "/var/log/helper-container";
+const LOG_ROOT = "/var/log/helper-container";
 const WINDOW_BYTES = 64 * 1024;
 
 /** Keeps a name to one harmless path segment. */
@@ -16,11 +16,12 @@ export interface LogPaths {
   install: string;
 }
 
+const logsIn = (folder: string): LogPaths => ({ build: `${folder}/build.log`, install: `${folder}/install.log` });
+
 /** `parent` tells apart resources of one name in different components. */
 export function logPaths(owner: { project: string; stack: string; resource: string; parent?: string }): LogPaths {
   const name = segment(owner.resource) + (owner.parent ? `@${segment(owner.parent).slice(-100)}` : "");
-  const folder = [LOG_ROOT, segment(owner.project), segment(owner.stack), name].join("/");
-  return { build: `${folder}/build.log`, install: `${folder}/install.log` };
+  return logsIn([LOG_ROOT, segment(owner.project), segment(owner.stack), name].join("/"));
 }
 
 export interface LogView {
@@ -88,4 +89,28 @@ export function parseReport(text: string): JobReport {
   const end = lines.at(-1)?.startsWith("[END] ") ? lines.pop() : undefined;
   const tail = lines.slice(lines.findLastIndex((line) => /^\[(JOB|TASK)\] /.test(line)) + 1);
   return { ...reportSchema.parse(JSON.parse(end?.slice("[END] ".length) ?? "{}")), tail };
+}
+
+export interface FoundLogs {
+  project: string;
+  stack: string;
+  resource: string;
+  paths: LogPaths;
+  /** When either log was last written to, in seconds. */
+  modified: number;
+}
+
+/** The resources that have logs on a node. */
+export async function findLogs(shell: Shell): Promise<FoundLogs[]> {
+  const script = `[ ! -d ${LOG_ROOT} ] || find ${LOG_ROOT} -mindepth 4 -maxdepth 4 -name '*.log' -printf '%T@/%P\\n'`;
+  const found = new Map<string, FoundLogs>();
+  for (const line of linesOf((await shell.run(script, { label: "list the logs" })).stdout).sort()) {
+    const [modified, ...segments] = line.split("/").slice(0, 4);
+    const [project = "", stack = "", resource = ""] = segments.map((text) =>
+      decodeURIComponent(text.replace(/@.*/, "")),
+    );
+    const folder = [LOG_ROOT, ...segments].join("/");
+    found.set(folder, { project, stack, resource, paths: logsIn(folder), modified: Number(modified) });
+  }
+  return [...found.values()];
 }

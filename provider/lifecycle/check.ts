@@ -20,12 +20,10 @@ export function checkInstall(olds: Partial<InstallSpec>, news: InstallSpec, will
 
 type Origin = "built-in" | "app" | "default file" | "named";
 
-function originOf({ origins }: Partial<InstallSpec>, key: SettingKey): Origin {
+function originOf({ origins, __helper }: InstallSpec, key: SettingKey): Origin {
   const origin = origins?.[key];
   if (origin === undefined || origin === "app") return origin ?? "built-in";
-  return /(^|\/)default\.vars:\d+$/.test(origin) && !/(^|\/)defaults\/default\.vars/.test(origin)
-    ? "default file"
-    : "named";
+  return origin.replace(/:\d+$/, "") === __helper.defaultFile ? "default file" : "named";
 }
 
 const FIXED: SettingKey[] = ["os", "version", "unprivileged"];
@@ -38,8 +36,12 @@ function keepOldDefaults(olds: ContainerSpec, spec: ContainerSpec): void {
   if (isAppGone) spec.__helper.app = olds.__helper.app;
   for (const [key, stored] of Object.entries(olds.settings) as [SettingKey, unknown][]) {
     const [before, now] = [originOf(olds, key), originOf(spec, key)];
-    const isDefaultsDoing =
-      now === "default file" ? before === "app" : now !== "named" && (before === "app" || before === "built-in");
+    // Between default.vars and the app, a newer app may have tipped the scales either way.
+    const isDefaultsDoing = FIXED.includes(key)
+      ? before !== "named" && now !== "named" && (now !== "default file" || before === "app")
+      : before === "app"
+        ? now !== "named"
+        : before === "built-in" && (now === "app" || now === "built-in");
     const old = olds.__helper.beforeDrift?.[key] ?? stored;
     const keeps = SIZES.includes(key) ? Number(old) > Number(settings[key]) : FIXED.includes(key) || isAppGone;
     if (!isDefaultsDoing || !keeps || hasUnknown(settings[key]) || old === settings[key]) continue;

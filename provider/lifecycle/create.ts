@@ -87,6 +87,8 @@ export async function converge(
 ): Promise<ContainerState> {
   try {
     await new Convergence(container, spec, memory, changes).run(settled);
+    // The last status stays on the resource's row.
+    container.op.report.status(`container ${container.ctid} on node ${container.guest.node}`);
     return stateOf(spec, container.guest, memory, before);
   } catch (thrown) {
     const error = toHelperError(thrown, "update").with({

@@ -4,7 +4,7 @@ export { create } from "./create";
 export { remove } from "./delete";
 export { describeChanges } from "./describe";
 export { createOptions } from "./edit";
-export { defined } from "./fields";
+export { defined, same } from "./fields";
 export {
   applyGuestInstall,
   planGuestInstall,
@@ -13,7 +13,8 @@ export {
   type GuestInstallState,
 } from "./guest-install";
 export { requireReadableState } from "./locate";
-export { MARKER_PREFIX } from "./marker";
+export { describeOwner, MARKER_PREFIX, readMarker } from "./marker";
+export { reportedValue } from "./observe";
 export { Operation, Session, type Patience, type Reporter } from "./operation";
 export { plan, type Change } from "./plan";
 export { read } from "./read";

@@ -167,7 +167,7 @@ export class Installation {
         const output = lines.filter((line) => !line.startsWith("[TASK] "));
         if (this.spec.settings.verbose && output.length > 0) report.info(safeText(output.join("\n")));
         if (task !== shown.task) lastLine = "";
-        lastLine = output.at(-1)?.slice(0, 200) ?? lastLine;
+        if (!lines.at(-1)?.startsWith("[TASK] ")) lastLine = output.at(-1)?.slice(0, 200) ?? lastLine;
         if (task === "" || (task === shown.task && Date.now() - shown.at < session.patience.heartbeat * 1000)) return;
         shown = { task, at: Date.now() };
         report.status(safeText(`${task} (${Math.round((Date.now() - began) / 1000)} s)${lastLine && `: ${lastLine}`}`));

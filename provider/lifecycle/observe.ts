@@ -68,3 +68,9 @@ export function stateOf(
   const reported = storable(observe({ guest, spec, memory }));
   return defined({ ...reported, ...whereaboutsOf(guest, spec, before), __state: remember(memory, guest) });
 }
+
+/** One field of a container that no resource describes yet. */
+export function reportedValue(guest: Guest, field: string): unknown {
+  const spec = { settings: {} } as ContainerSpec;
+  return optionFor(field)?.read({ guest, spec, memory: { gpuDevices: [] } });
+}

@@ -45,6 +45,8 @@ export interface Meta {
   timeouts: Partial<Record<"create" | "update" | "delete", number>>;
   app?: { name: string; nsapp: string; arm64: boolean; address?: Address };
   location?: SourceLocation;
+  /** The path of default.vars as `origins` spells it, if a setting comes from there. */
+  defaultFile?: string;
   /** Found by the program, for `check` to report. */
   problem?: Problem;
   /** Matters only while the app is yet to be installed. */

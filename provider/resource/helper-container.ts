@@ -5,7 +5,7 @@ import { containerSchema, type ContainerArguments } from "./argument-schemas";
 import { HelperResource, type ResourceKind } from "./helper-resource";
 import { containerInputs } from "./inputs";
 
-const KIND: ResourceKind<ContainerArguments> = {
+export const CONTAINER: ResourceKind<ContainerArguments> = {
   type: "pulumi-nodejs:dynamic/helper:HelperContainer",
   provider: "container",
   schema: containerSchema,
@@ -19,6 +19,6 @@ const KIND: ResourceKind<ContainerArguments> = {
  */
 export class HelperContainer extends HelperResource<Settings> {
   constructor(name: string, args: HelperContainerArgs = {}, opts: pulumi.CustomResourceOptions = {}) {
-    super(KIND, name, args, opts);
+    super(CONTAINER, name, args, opts);
   }
 }

@@ -11,7 +11,7 @@ export const INSTALL_SETTINGS: SettingKey[] = [
   ...(["verbose", "githubToken", "appversion"] as const),
 ];
 
-const KIND: ResourceKind<InstallArguments & { ctid: number }> = {
+export const INSTALL: ResourceKind<InstallArguments & { ctid: number }> = {
   type: "pulumi-nodejs:dynamic/helper:HelperInstall",
   provider: "install",
   schema: installSchema,
@@ -28,6 +28,6 @@ const KIND: ResourceKind<InstallArguments & { ctid: number }> = {
  */
 export class HelperInstall extends HelperResource<Partial<Settings>> {
   constructor(name: string, args: HelperInstallArgs, opts: pulumi.CustomResourceOptions = {}) {
-    super(KIND, name, args, opts);
+    super(INSTALL, name, args, opts);
   }
 }

@@ -128,6 +128,7 @@ export async function installInputs(
     __helper: {
       ...request.meta,
       ...meta,
+      defaultFile: Object.values(resolution.sources).find(({ layer }) => layer === "default-file")?.file,
       secrets: secretPaths(
         request,
         resolution.secrets.filter((key) => keep.includes(key)),

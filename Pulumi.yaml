@@ -1,0 +1,6 @@
+name: helper-container-example
+description: Two containers from .vars files; the second uses the first one's address
+runtime: nodejs
+main: stacks/example
+config:
+  helper:varsDir: stacks/example

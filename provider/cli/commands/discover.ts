@@ -1,0 +1,21 @@
+import type { Command } from "commander";
+import type { DiscoverOptions } from "../discover/run";
+import { addConnectionOptions } from "../node-connection";
+
+export function register(program: Command): void {
+  addConnectionOptions(program.command("discover"))
+    .description("Print a program that adopts the containers which the helper scripts made. Changes nothing.")
+    .option("--all", "every container, also those that no helper script made")
+    .option("--json", "print the containers as data")
+    .addHelpText(
+      "after",
+      `
+Examples:
+  helper-container discover > index.ts
+  helper-container discover --all --json --host pve.lan`,
+    )
+    .action(async (options: DiscoverOptions) => {
+      const { discover } = await import("../discover/run.js");
+      await discover(options);
+    });
+}

@@ -1,0 +1,79 @@
+import { execFile } from "node:child_process";
+import { promisify } from "node:util";
+import { cleanText, ExitCode, HelperError } from "../errors";
+import { findLogs, viewLog, type FoundLogs } from "../install";
+import { Cluster } from "../proxmox";
+import { findProjectDir } from "../settings/project-dir";
+import type { Shell } from "../ssh";
+import { connectFromOptions, type ConnectionOptions } from "./node-connection";
+import { report } from "./report";
+
+export interface LogsOptions extends ConnectionOptions {
+  follow?: boolean;
+}
+
+const WHOLE_LOG_BYTES = 16 * 2 ** 20;
+
+type Candidate = FoundLogs & { node: string; shell: Shell };
+
+/** A container that moved has logs on several nodes, and a name may be in several stacks. */
+async function candidates(cluster: Cluster): Promise<Candidate[]> {
+  const inventory = await cluster.inventory();
+  const byNode = inventory.members
+    .filter(({ online }) => online)
+    .map(async ({ name: node }) => {
+      const shell = cluster.shell(inventory, node);
+      return (await findLogs(shell)).map((logs) => ({ ...logs, node, shell }));
+    });
+  return (await Promise.all(byNode)).flat().sort((a, b) => b.modified - a.modified);
+}
+
+/** The project and stack that are meant, as far as Pulumi can tell. */
+async function scopeOf({ stack, host }: LogsOptions): Promise<(string | undefined)[]> {
+  if (stack === undefined && host !== undefined) return [];
+  const args = [
+    "stack",
+    "--show-name",
+    "--fully-qualify-stack-names",
+    "--non-interactive",
+    ...(stack ? [`--stack=${stack}`] : []),
+  ];
+  const { stdout } = await promisify(execFile)("pulumi", args, { cwd: findProjectDir() }).catch(() => ({ stdout: "" }));
+  return stdout.trim().split("/").slice(1);
+}
+
+async function print(shell: Shell, path: string, follow = false): Promise<void> {
+  for (let offset = 0, wait = 0; ; wait = 1) {
+    const view = await viewLog(shell, path, offset, wait, WHOLE_LOG_BYTES);
+    // The last line of a job is its report to the provider.
+    process.stdout.write(cleanText(view.text.replace(/^\[END\] .*"exit":"(\d+)".*$/gm, "[END] status $1")));
+    if (!follow || !view.running) return;
+    offset = view.size;
+  }
+}
+
+export async function showLogs(name: string, options: LogsOptions): Promise<void> {
+  const connection = await connectFromOptions(options);
+  try {
+    const [project, stack] = await scopeOf(options);
+    const inScope = (await candidates(new Cluster(connection))).filter(
+      (logs) => (project ?? logs.project) === logs.project && (stack ?? logs.stack) === logs.stack,
+    );
+    const [newest, ...older] = inScope.filter(({ resource }) => resource === name);
+    if (!newest) {
+      const names = [...new Set(inScope.map(({ resource }) => resource))].sort();
+      throw new HelperError(ExitCode.missingInput, `There are no logs of a resource "${name}".`, {
+        phase: "read",
+        remedy: names.length > 0 ? `There are logs of: ${names.join(", ")}.` : "Logs are written by `pulumi up`.",
+      });
+    }
+    for (const { node, paths } of older)
+      report("warning", `Older logs of that name are on node ${node}: ${paths.install}`);
+    for (const kind of ["build", "install"] as const) {
+      console.log(`--- ${newest.paths[kind]} on node ${newest.node} ---`);
+      await print(newest.shell, newest.paths[kind], kind === "install" && options.follow);
+    }
+  } finally {
+    connection.close();
+  }
+}

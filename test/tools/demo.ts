@@ -1,0 +1,45 @@
+// The example stack, from preview to destroy. Outside a lab it stops after the preview.
+import { createProject } from "../support/engine";
+
+const ON_A_REAL_HOST = `To run it on a Proxmox host, with the Pulumi CLI from pulumi.com, in this folder:
+
+  pulumi stack init dev
+  pulumi config set helper:host pve.lan    # where \`ssh root@pve.lan\` works
+  npx helper-container doctor
+  pulumi up
+
+docs/getting-started.md has the details.`;
+
+const heading = (text: string): void => console.log(`\n=== ${text} ===\n`);
+// The CLI remarks on every plugin that is not from Pulumi's installer.
+const onOutput = (text: string): void =>
+  void process.stdout.write(text.replace(/^(@ \w+\.+|.*from \$PATH at .*)\n/gm, ""));
+
+async function main(): Promise<void> {
+  const project = await createProject({
+    name: "helper-container-example",
+    program: "stacks/example/index.ts",
+    copy: "stacks/example",
+  });
+  heading("pulumi preview --diff");
+  await project.preview({ onOutput });
+  if (process.env.LAB_CONFIG === undefined) return console.log(`\n\n${ON_A_REAL_HOST}`);
+
+  try {
+    heading("pulumi up, against the lab node");
+    const { url } = (await project.up({ diff: false, onOutput })).outputs;
+    heading(`GET ${url}`);
+    const response = await fetch(String(url));
+    console.log(`HTTP ${response.status}: ${await response.text()}`);
+    if (!response.ok) throw new Error("The page did not answer with 200.");
+  } finally {
+    heading("pulumi destroy");
+    await project.destroy({ onOutput });
+  }
+  console.log(`\n${ON_A_REAL_HOST}`);
+}
+
+main().catch((error: Error) => {
+  console.error(error.message);
+  process.exitCode = 1;
+});
