@@ -52,11 +52,12 @@ describe("the lab's containers", () => {
     await lab.eventually(() => lab.onNode("ping -c1 -W1 192.0.2.50"));
     await lab.eventually(() => lab.inGuest(100, "ping -c1 -W1 -I 2001:db8::50 2001:db8::1"));
 
-    lab.pct("set", 100, "--net0", "name=eth0,bridge=vmbr0,ip=192.0.2.51/24,gw=192.0.2.1");
+    lab.pct("set", 100, "--net0", "name=eth0,bridge=vmbr0,ip=192.0.2.51/24,gw=192.0.2.1,mtu=1400");
     lab.pct("set", 100, "--net1", "name=eth1,bridge=vmbr1,ip=dhcp");
 
     assert.equal(await lab.addressOf(100), "192.0.2.51");
     assert.notEqual(lab.inGuest(100, "cat /sys/class/net/eth0/address"), mac);
+    assert.equal(lab.onNode("cat /sys/class/net/{veth100i0,vmbr0}/mtu"), "1400\n1500");
     assert.equal(lab.inGuest(100, "ip -4 addr show eth1"), "");
     lab.pct("reboot", 100);
     assert.match(await lab.addressOf(100, "eth1"), /^198\.51\.100\./);

@@ -23,9 +23,9 @@ const inLab = (file) => [path.join(ROOT, "test/lab/run.cjs"), "--nodes", /\/clus
 const TIERS = {
   package: { folder: "test/package", prepare: () => [prepareLab(), requireRegistry()] },
   lab: { folder: "test/on-node", prepare: prepareLab, wrap: (file) => [...inLab(file), process.execPath] },
-  engine: { folder: "test/engine", prepare: pulumiCli },
-  // The wizard is tested in a terminal.
-  unit: { folder: "test/unit", prepare: () => labObstacle() || installPackages(["tmux"]), together: true },
+  // The wizard is tested in a terminal. A machine that can run a lab can also install tmux.
+  engine: { folder: "test/engine", prepare: () => [pulumiCli(), labObstacle() || installPackages(["tmux"])] },
+  unit: { folder: "test/unit", prepare: () => {}, together: true },
 };
 
 function testFiles(folder) {

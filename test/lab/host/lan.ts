@@ -35,7 +35,11 @@ export function createBridge(bridge: Bridge): void {
     const cable = uplink(node.name, name);
     // A fixed MAC: a bridge would otherwise take a new one as containers come and go.
     const mac = name === "vmbr0" ? `address 02:00:00:00:01:0${index + 1}` : "";
-    ip([`link add ${name} ${mac} mtu ${mtu} up type bridge mcast_snooping 0`], node.name);
+    // An MTU that was changed by hand stays; any other follows the bridge's smallest port.
+    ip(
+      [`link add ${name} ${mac} mtu ${mtu + 1} type bridge mcast_snooping 0`, `link set ${name} mtu ${mtu} up`],
+      node.name,
+    );
     if (name === "vmbr0") ip([`addr add ${node.ip}/24 dev vmbr0`], node.name);
     if (network === "none") continue;
     const peer = `peer name ${cable} mtu ${mtu} netns ${nodePid(node.name)}`;
