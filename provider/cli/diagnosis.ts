@@ -84,7 +84,8 @@ async function checkAccess(findings: Findings, shell: Shell, settings: Connectio
     ["login", `as ${settings.user}`],
     ["rights", settings.user === "root" ? "root" : "root, through sudo"],
   ];
-  const reached = error ? CHECKS.indexOf(failedStage(error)) : Infinity;
+  // Behind a bastion, a failure may be the bastion's and prove nothing about the node.
+  const reached = !error ? Infinity : settings.jumps.length > 0 ? 0 : CHECKS.indexOf(failedStage(error));
   for (const [name, detail] of stages) if (CHECKS.indexOf(name) < reached) findings.pass(name, detail);
   if (error) findings.fail(failedStage(error), error);
   return error === undefined;

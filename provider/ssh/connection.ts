@@ -118,7 +118,7 @@ class SharedConnection implements Connection {
       return failure(
         ExitCode.notRoot,
         `${user} is not root on ${host}, and ${isMissing ? "sudo is not installed" : "may not use sudo without a password"}`,
-        `Log in as root (pulumi config set helper:user root), or on the node ${isMissing ? "install sudo and " : ""}${rule}.`,
+        `On the node, ${isMissing ? "install sudo and " : ""}${rule}. Or log in as root:\n  pulumi config set helper:user root`,
         printed,
       );
     }

@@ -2,7 +2,7 @@ import type { Duplex } from "node:stream";
 import { Client, type ServerHostKeyAlgorithm } from "ssh2";
 import { ExitCode, HelperError } from "../errors";
 import type { Authentication } from "./authentication";
-import { addressOf, type Endpoint } from "./endpoint";
+import { addressOf, type Endpoint, STALE_CONFIG_NOTE } from "./endpoint";
 import { refusalOf, type Trust, typeOfKey } from "./host-keys";
 
 /** Leaves time to confirm the use of a key at an agent. */
@@ -38,6 +38,7 @@ export function unreachable(endpoint: Endpoint, reason: string, code: number = E
   const remedy = [`Check ${where}, that the host is up, and that no firewall is in the way.`];
   if (endpoint.hasProxyCommand)
     remedy.push("ProxyCommand in ~/.ssh/config is not run: use ProxyJump or `helper:proxy`.");
+  if (endpoint.origin === "stack" || endpoint.origin === "proxy") remedy.push(STALE_CONFIG_NOTE);
   return new HelperError(code, `cannot connect to ${addressOf(endpoint)}: ${reason}`, {
     phase: "connect",
     remedy: remedy.join("\n"),

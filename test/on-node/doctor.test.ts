@@ -1,0 +1,51 @@
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { join } from "node:path";
+import { createProject, type Project } from "../support/engine";
+import * as lab from "../support/lab";
+
+const MAIN = join(__dirname, "..", "..", "dist", "cli", "main.js");
+
+describe("helper-container doctor, on a node", () => {
+  let project: Project;
+  const inProject = (program: string, args: string[]) =>
+    spawnSync(program, args, {
+      cwd: project.dir,
+      env: { ...process.env, ...project.stack.workspace.envVars },
+      encoding: "utf8",
+    });
+  const doctor = (...args: string[]) => inProject(process.execPath, [MAIN, "doctor", ...args]);
+  const failures = () => JSON.parse(doctor("--json").stdout).checks.filter(({ status }) => status !== "ok");
+
+  beforeEach(async () => {
+    lab.reset();
+    project = await createProject();
+  });
+
+  it("passes a stock node, from the selected stack's config", () => {
+    const { status, stdout } = doctor();
+    assert.equal(status, 0, stdout);
+    assert.match(stdout, /^(\[OK\] .*\n){13}$/);
+    assert.match(
+      stdout,
+      /version: Proxmox VE 9[^]*container-storage: local-lvm\n.*template-storage: local\n.*bridge: vmbr0/,
+    );
+  });
+
+  it("reports all that is wrong at once, and the lines that it prints mend it", async () => {
+    lab.removeStorage("local-lvm");
+    lab.addStorage("small", { sizeGiB: 20 });
+    lab.addStorage("large", { sizeGiB: 200 });
+    project.writeFiles({ "default.vars": "var_brg=vmbr7\n" });
+    await project.setConfig({ "helper:hostKey": undefined });
+
+    const mend = () => {
+      const found = failures().filter(({ status }) => status === "error");
+      for (const line of found.flatMap(({ fix }) => fix)) assert.equal(inProject("sh", ["-c", line]).status, 0);
+      return found.map(({ name, code }) => `${name} ${code}`);
+    };
+    assert.deepEqual(mend(), ["host-key 77"]);
+    assert.deepEqual(mend(), ["container-storage 119", "bridge 116"]);
+    assert.match(doctor().stdout, /container-storage: large \(also usable: small\)\n[^]*\[OK\] bridge: vmbr0/);
+  });
+});
