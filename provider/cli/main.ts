@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { ExitCode, toHelperError } from "../errors";
+import { deferModule } from "./defer-module";
 
 // prettier-ignore
 const COMMANDS = [
@@ -37,6 +38,8 @@ async function main(): Promise<void> {
     if (cause.code !== "EPIPE") throw cause;
   });
   try {
+    // Every entry point of zod loads its 60 translations, a fifth of the time that a command takes.
+    deferModule("zod/v4/locales");
     await createProgram(process.argv[2]).parseAsync();
   } catch (thrown) {
     if (thrown instanceof CommanderError) {
