@@ -67,9 +67,14 @@ export class FakeGitHub {
       { path: `${top}/`, type: "Directory" },
       ...Object.entries(files).map(([path, text]) => ({ path: `${top}/${path}`, text })),
     ];
-    this.archives.set(commit, tarball([...entries, ...extra]));
-    for (const name of [ref, commit, commit.slice(0, 8)]) this.refs.set(`${repo}@${name}`, commit);
+    this.publish(repo, commit, tarball([...entries, ...extra]));
+    this.refs.set(`${repo}@${ref}`, commit);
     return commit;
+  }
+
+  publish(repo: string, commit: string, archive: Buffer): void {
+    this.archives.set(commit, archive);
+    this.refs.set(`${repo}@${commit}`, commit);
   }
 
   rateLimitOnce(): void {

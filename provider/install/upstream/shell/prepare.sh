@@ -16,7 +16,7 @@ prepare_apt() {
     echo "Installing ${missing[*]}"
     dpkg --configure -a
     apt-get -o Acquire::Retries=2 update
-    apt-get -o DPkg::Lock::Timeout=300 -o Dpkg::Options::=--force-confold install -y "${missing[@]}"
+    apt-get -o DPkg::Lock::Timeout=300 -o Dpkg::Use-Pty=0 install -y "${missing[@]}"
   fi
 
   if [[ $(locale -a) != *en_US.utf8* ]]; then

@@ -17,6 +17,9 @@ if [[ -z ${LANG:-} ]]; then
   export LANG=C.UTF-8
   if [[ $(locale -a 2>/dev/null) == *en_US.utf8* ]]; then LANG=en_US.UTF-8; fi
 fi
+# Without a terminal of its own dpkg draws no progress, and a package that asks finds its input closed.
+export APT_CONFIG=$HELPER_WORK/apt.conf
+echo 'Dpkg::Use-Pty "0"; Dpkg::Options:: "--force-confold";' >"$APT_CONFIG"
 
 # The command at a line as it is written, so that no expanded secret can show. Joins continued lines.
 command_at() {
