@@ -24,11 +24,22 @@ function findOnPath(name, folders = (process.env.PATH ?? "").split(path.delimite
   return folders.map((folder) => path.resolve(folder, file)).find((candidate) => fs.existsSync(candidate));
 }
 
+const changedAt = (file) => fs.statSync(path.resolve(ROOT, file), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+
+function removeAbandonedDrafts() {
+  const yesterday = Date.now() - 24 * 60 * 60 * 1000;
+  for (const name of fs.readdirSync(CACHE).filter((entry) => entry.includes(".draft-"))) {
+    const draft = path.join(CACHE, name);
+    if (changedAt(draft) < yesterday) fs.rmSync(draft, { recursive: true, force: true });
+  }
+}
+
 /** Returns the cache folder `name`. `fill` makes it under another name first, so that nobody sees half of it. */
 function cached(name, fill) {
   const folder = path.join(CACHE, name);
   if (fs.existsSync(folder)) return folder;
   fs.mkdirSync(CACHE, { recursive: true });
+  removeAbandonedDrafts();
   const draft = fs.mkdtempSync(`${folder}.draft-`);
   try {
     fs.chmodSync(draft, 0o755);
@@ -54,8 +65,6 @@ function installPackages(names) {
   apt("update");
   apt("install", "-y", "--no-install-recommends", ...missing);
 }
-
-const changedAt = (file) => fs.statSync(path.join(ROOT, file), { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
 function installDependencies() {
   const { dependencies, devDependencies } = require("../../package.json");

@@ -1,4 +1,5 @@
 // Finds the Pulumi CLI: on PATH, else in the cache, where it is built as a Go tool or downloaded.
+const { spawnSync } = require("node:child_process");
 const fs = require("node:fs");
 const path = require("node:path");
 const { ROOT, cached, findOnPath, run, say } = require("./bootstrap.cjs");
@@ -31,14 +32,11 @@ function download(folder) {
   run(process.execPath, ["-e", script, folder], { cwd: ROOT });
 }
 
+/** Go knows tools from 1.24 on. A build that fails is an error, and no reason to fetch a binary instead. */
 function install(folder) {
-  if (!findOnPath("go")) return download(folder);
-  try {
-    buildWithGo(folder);
-  } catch (error) {
-    say(error.message);
-    download(folder);
-  }
+  const { stdout } = spawnSync("go", ["version"], { encoding: "utf8" });
+  const hasGo = Number(/ go1\.(\d+)/.exec(stdout ?? "")?.[1]) >= 24;
+  return hasGo ? buildWithGo(folder) : download(folder);
 }
 
 /**

@@ -80,6 +80,9 @@ async function runMocha({ title, before, files }, options, totalsFile, live) {
 async function runAll(jobs, options) {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), "helper-container-totals-"));
   process.on("exit", () => fs.rmSync(folder, { recursive: true, force: true }));
+  // Not sooner: set-up is synchronous, so a handler would make it deaf to Ctrl-C.
+  for (const signal of ["SIGINT", "SIGTERM"])
+    process.on(signal, () => process.exit(128 + os.constants.signals[signal]));
   const limit = require("p-limit")(Number(process.env.TEST_JOBS) || Math.min(os.availableParallelism(), 4));
   const start = (job, index) => runMocha(job, options, path.join(folder, `${index}.json`), jobs.length === 1);
   return Promise.all(jobs.map((job, index) => limit(start, job, index)));
@@ -113,7 +116,6 @@ async function main() {
   process.exitCode = failed > 0 || sum("passed") === 0 ? 1 : 0;
 }
 
-for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(128 + os.constants.signals[signal]));
 main().catch((error) => {
   console.error(error.message);
   process.exitCode = 1;
