@@ -10,7 +10,7 @@ const HOST_PACKAGES = `lxc mmdebstrap debian-archive-keyring uidmap iproute2 ope
 const GUEST_PACKAGES = "nginx-light sudo curl mc jq netcat-openbsd apt-cacher-ng avahi-daemon".split(" ");
 /** LAB_PACKAGES=upstream: what the helper scripts that need nothing but Debian install. */
 const UPSTREAM_PACKAGES = `ddclient smokeping squid apache2-utils transmission-daemon unbound unbound-host valkey
-  mariadb-server mariadb-client gawk rsync socat libdbi-perl pv`.split(/\s+/);
+  mariadb-server mariadb-client gawk rsync socat libdbi-perl pv dns-root-data`.split(/\s+/);
 
 const read = (file) => fs.readFileSync(path.join(__dirname, file), "utf8");
 const hash = (...texts) => createHash("sha256").update(texts.join("\0")).digest("hex").slice(0, 12);

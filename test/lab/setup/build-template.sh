@@ -18,7 +18,6 @@ cd "$target/privileged"
 # The mirror fills the lab's package repository; the containers know only that repository.
 mv etc/apt/sources.list "$target/mirror.list"
 echo 'deb [trusted=yes] http://192.0.2.1/debian ./' >etc/apt/sources.list
-echo 'APT::Install-Recommends "false";' >etc/apt/apt.conf.d/00lab-no-recommends
 rm -f etc/ssh/ssh_host_* etc/resolv.conf var/lib/dbus/machine-id
 : >etc/machine-id
 chroot . localedef -i en_US -f UTF-8 en_US.UTF-8
