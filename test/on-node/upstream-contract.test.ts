@@ -114,6 +114,17 @@ describe("upstream's install contract", () => {
       ["a function of the script", "setup() {\n  sh -c 'exit 4'\n}\nsetup", [4, 10, "sh -c 'exit 4'"]],
       ["a failure after a tolerated one", "$STD sh -c 'exit 5' || true\nsh -c 'exit 6'", [6, 10, "sh -c 'exit 6'"]],
       ["a status that an EXIT trap hides", "trap 'exit 0' EXIT\nsh -c 'exit 8'", [8, 10, "sh -c 'exit 8'"]],
+      [
+        "a failed download that is piped into a shell",
+        "bash <(curl -fsS file:///none)",
+        [37, 9, "bash <(curl -fsS file:///none)"],
+      ],
+      [
+        "a failed download that is given to a shell",
+        'sh -c "$(curl -fsS file:///none)"',
+        [37, 9, 'sh -c "$(curl -fsS file:///none)"'],
+      ],
+      ["no failure for a download that has a fallback", "v=$(curl -fsS file:///none) || v=1", [0, NaN, undefined]],
       ["an error message and a bare exit", "msg_error 'No AVX'\nexit", [1, 10, "exit"]],
       ["no failure for one in a subshell that is put up with", 'echo "$(false; echo x)"', [0, NaN, undefined]],
     ] as const) {

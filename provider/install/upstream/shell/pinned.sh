@@ -47,7 +47,7 @@ helper_set_aside() {
 helper_update() { update_script; }
 
 # When `start` returns, a ct/ script goes on to build a container, inside this one.
-if [[ $0 != */install/* ]] && declare -F build_container >/dev/null && helper_set_aside start; then
+if declare -F build_container >/dev/null && helper_set_aside start; then
   start() {
     helper_library_start
     exit

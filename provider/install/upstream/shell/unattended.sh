@@ -76,7 +76,17 @@ exit() {
   builtin exit "$helper_status"
 }
 
-error_handler() { exit "$?"; }
+error_handler() {
+  local helper_status=$? helper_line
+  local runs_download='(^|[ /])((ba)?sh|source|eval)( -[a-z]+)* "?[<$]\((curl|wget) '
+  helper_find_line
+  # In `bash <(curl ...)` a failed download is an empty script, which succeeds.
+  if [[ $BASHPID != "$HELPER_PID" ]] && ((helper_line > 0)) &&
+    [[ $(sed -n "${helper_line}p" "$HELPER_SCRIPT") =~ $runs_download ]]; then
+    helper_abort "$helper_status" "The script that this line runs could not be downloaded."
+  fi
+  exit "$helper_status"
+}
 
 # Stops the whole script, also from a subshell or a child whose failure it would put up with.
 helper_abort() {
