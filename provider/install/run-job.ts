@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { ExitCode, HelperError } from "../errors";
 import { commands, linesOf, openLog } from "../proxmox";
-import { command, quote, shippedScript, type Shell } from "../ssh";
+import { command, shippedScript, type Shell } from "../ssh";
 import { jobScript, RECEIVER, type Job } from "./job-script";
 import { parseReport, viewLog, type JobReport } from "./logs";
 
@@ -41,7 +41,7 @@ export async function runJob(
     ...commands.execArgv(target.ctid, "sh", "-c", RECEIVER),
   );
   // printf is built into bash, so the job shows in no process list and rests in no file.
-  const script = `${target.guard}\n${openLog(target.logPath)}\nstat -c %s "$log"\nprintf %s ${quote(input)} | ${runner} 9>&-`;
+  const script = `${target.guard}\n${openLog(target.logPath)}\nstat -c %s "$log"\nprintf %s ${Buffer.from(input).toString("base64")} | base64 -d | ${runner} 9>&-`;
   const { stdout, stderr } = await target.shell.run(script, { label: "start the install", sensitive: true });
   const [size, answer] = linesOf(stdout);
   if (answer === "busy") return undefined;

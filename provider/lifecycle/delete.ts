@@ -1,10 +1,14 @@
+import { openScripts } from "../catalog";
 import { ExitCode, HelperError } from "../errors";
 import { commands, isOn, listContent, requireQuorum, runCommand, type Inventory } from "../proxmox";
+import type { Container } from "./container";
 import { locate, settledInventory } from "./locate";
 import type { Operation } from "./operation";
-import type { ContainerState } from "./spec";
+import { prepare, requireFreeId } from "./provision";
+import type { ContainerSpec, ContainerState, Memory } from "./spec";
 
-export async function remove(op: Operation, state: ContainerState): Promise<void> {
+/** `successor` is what is about to be created in its place. */
+export async function remove(op: Operation, state: ContainerState, successor?: ContainerSpec): Promise<void> {
   const found = await locate(op, state, await settledInventory(op, state.node, state.ctid));
   if (!found.container) {
     if (found.takenBy === undefined) return freeVolumesOfRebuild(op, found.inventory, state);
@@ -24,12 +28,32 @@ export async function remove(op: Operation, state: ContainerState): Promise<void
       },
     );
   }
+  if (successor) await requireCreatable(op, container, successor, state.__state);
   // Bind mounts outlive the container, so what writes to them gets to end cleanly.
   if (Object.entries(container.guest.config.current).some(([key, value]) => /^mp\d/.test(key) && value.startsWith("/")))
     await container.shutDown();
   op.report.status(`destroying container ${state.ctid}`);
   await container.destroy();
   await freeVolumesOfRebuild(op, container.inventory, state);
+}
+
+/** A replacement destroys first, so a typo in the new container's settings must show while the old one is there. */
+async function requireCreatable(op: Operation, old: Container, spec: ContainerSpec, memory: Memory): Promise<void> {
+  if (spec.adopt) {
+    throw new HelperError(
+      ExitCode.invalidInput,
+      `Container ${old.ctid} was not replaced: there would be nothing left to adopt.`,
+      {
+        phase: "delete",
+        remedy: "Remove `adopt` first.",
+      },
+    );
+  }
+  const inventory = await op.cluster.inventory();
+  if (spec.settings.ctid !== old.ctid) requireFreeId(inventory, spec.settings.ctid);
+  const node = spec.node ?? op.session.options.defaultNode ?? inventory.localNode;
+  await prepare(op, inventory, node, spec, { ...memory, ready: false, actual: {} }, old.guest);
+  if (spec.__helper.location) await openScripts(spec.__helper.location, { githubToken: spec.settings.githubToken });
 }
 
 /** A rebuild that broke off has taken its volumes out of the config, where destroy does not see them. */

@@ -49,7 +49,7 @@ export function remember(memory: Memory, { config, runtime }: Guest): Memory {
     pid: runtime?.pid,
     pendingRestart: runtime && runtime.pid === memory.pid ? memory.pendingRestart : [],
     volumes: Object.fromEntries([...detached, ...attached.map(({ path, volume }) => [path, volume.id])]),
-    actual: { containerStorage: root.storage, unprivileged: isOn(config.values.unprivileged) },
+    actual: { containerStorage: root.storage, disk: root.sizeGib, unprivileged: isOn(config.values.unprivileged) },
   };
 }
 

@@ -98,7 +98,7 @@ function fieldVerdict(
   if (same(named, to)) return undefined;
   if (hasUnknown(to)) return NOT_KNOWN;
   const actual: Record<string, unknown> = { ...state.__state.actual, ctid: state.ctid, mac: state.mac };
-  const from = named ?? actual[field];
+  const from = field === "disk" ? (actual.disk ?? named) : (named ?? actual[field]);
   const list = listEntry(field)?.list;
   if (list === "mounts") {
     const isProtected = reported.settings.protection === true && desired.settings.protection !== false;

@@ -1,3 +1,4 @@
+import { HelperError } from "../errors";
 import { commands, isOn, parseVolume, readGuestFile, requireQuorum, type Guest } from "../proxmox";
 import { claimAddress } from "./claim-address";
 import type { Container } from "./container";
@@ -5,6 +6,7 @@ import { disksOf, growDisk, moveDisk, mustMove, requireRoomToMove, type Disk } f
 import type { Choices } from "./draft";
 import { editFor, USB_LINES, type Edit } from "./edit";
 import { listEntry, same } from "./fields";
+import { mountsIn } from "./list-options";
 import { ownDescription, readMarker, withMarker } from "./marker";
 import { isNeverPending, type Change } from "./plan";
 import { preflight } from "./preflight";
@@ -51,27 +53,40 @@ export class Reconfiguration {
     // Protection blocks a change of disks even in the call that lifts it.
     if (fields.includes("protection") && !spec.settings.protection) await this.set(["protection"], choices);
     await this.growDisks();
-    await this.relocate();
+    await this.relocate(choices);
 
-    const { set, remove } = this.edit(container.guest, fields, choices);
-    // Noted first, so that a run that breaks off after the change still knows of the restart.
-    this.awaitRestart(this.changes.filter((change) => this.mayNeedRestart(change, choices)).map(({ field }) => field));
-    const gpuDevices = fields.includes("gpu") ? Object.keys(choices.gpu ?? {}) : memory.gpuDevices;
-    memory.gpuDevices = [...new Set([...memory.gpuDevices, ...gpuDevices])];
-    await this.set(fields, choices);
-    memory.gpuDevices = gpuDevices;
-    // What Proxmox really deferred has the last word.
-    const { pending } = container.guest.config;
-    if (pending.length === 0) memory.pendingRestart = memory.pendingRestart.filter(isNeverPending);
-    if (memory.pendingRestart.length === 0)
-      this.awaitRestart(pending.filter((key) => key in set || remove.includes(key)));
-
+    await this.setOptions(choices);
     if (fields.includes("net")) await claimAddress(container, spec);
     await this.editRawLines(choices);
     // A volume that was attached again has its old size.
     await this.growDisks();
     if (fields.includes("pool")) await this.movePool();
     if (memory.pendingRestart.length > 0 && (spec.allowRestart !== false || !memory.ready)) await container.shutDown();
+  }
+
+  /** Sets the options, and notes which of them wait for a restart. */
+  private async setOptions(choices: Choices): Promise<void> {
+    const { container, memory, fields } = this;
+    const edit = this.edit(container.guest, fields, choices);
+    const before = { pendingRestart: memory.pendingRestart, gpuDevices: memory.gpuDevices };
+    const gpuDevices = fields.includes("gpu") ? Object.keys(choices.gpu ?? {}) : memory.gpuDevices;
+    // Noted first, so that a run that loses its connection still knows of them.
+    this.awaitRestart(this.changes.filter((change) => this.mayNeedRestart(change, choices)).map(({ field }) => field));
+    memory.gpuDevices = [...new Set([...memory.gpuDevices, ...gpuDevices])];
+    const { guest } = container;
+    try {
+      await this.set(fields, choices);
+    } catch (error) {
+      const wasReadBack = container.guest !== guest && !(error instanceof HelperError && error.phase === "connect");
+      if (wasReadBack && same(container.guest.config.values, guest.config.values)) Object.assign(memory, before);
+      throw error;
+    }
+    memory.gpuDevices = gpuDevices;
+    // What Proxmox really deferred has the last word.
+    const { pending } = container.guest.config;
+    if (pending.length === 0) memory.pendingRestart = memory.pendingRestart.filter(isNeverPending);
+    if (memory.pendingRestart.length > 0) return;
+    this.awaitRestart(pending.filter((key) => key in edit.set || edit.remove.includes(key)));
   }
 
   private edit(guest: Guest, fields: readonly string[], choices: Choices): Edit {
@@ -108,11 +123,19 @@ export class Reconfiguration {
     for (const disk of this.disks) await growDisk(this.container, disk);
   }
 
-  private async relocate(): Promise<void> {
+  private async relocate(choices: Choices): Promise<void> {
     const { container, node } = this;
     if (node === container.guest.node && !this.disks.some((disk) => mustMove(container.guest, disk))) return;
     await container.shutDown();
-    if (node !== container.guest.node) container.op.report.status(`migrating to node ${node}`);
+    if (node !== container.guest.node) {
+      // Proxmox migrates no bind mount that is not marked as shared.
+      const binds = mountsIn(container.guest.config.values).filter(({ volume }) => volume.storage === undefined);
+      await this.set(
+        binds.map(({ path }) => `mounts:${path}`).filter((field) => this.fields.includes(field)),
+        choices,
+      );
+      container.op.report.status(`migrating to node ${node}`);
+    }
     await container.change((guest) => (guest.node === node ? undefined : commands.migrate(guest.ctid, node)));
     for (const disk of this.disks) await moveDisk(container, disk);
   }

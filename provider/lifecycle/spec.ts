@@ -128,7 +128,7 @@ export interface Memory extends InstallMemory {
   /** The devices that `gpu` attached. */
   gpuDevices: string[];
   /** What the container has, for when the program starts to name it. */
-  actual: Pick<Partial<Settings>, "containerStorage" | "unprivileged">;
+  actual: Pick<Partial<Settings>, "containerStorage" | "unprivileged" | "disk">;
 }
 
 export interface Whereabouts {

@@ -1,6 +1,15 @@
 import type * as pulumi from "@pulumi/pulumi";
 import { ExitCode, HelperError, isDebugging, recordFailure, secrets, toHelperError } from "../errors";
-import { Claims, Operation, secretsOf, Session, Unfinished, type InstallSpec, type Patience } from "../lifecycle";
+import {
+  Claims,
+  Operation,
+  secretsOf,
+  Session,
+  Unfinished,
+  type ContainerSpec,
+  type InstallSpec,
+  type Patience,
+} from "../lifecycle";
 import { Cluster } from "../proxmox";
 import { connect, connectionSettings, type Connection } from "../ssh";
 import { engineReporter, type FlushableReporter } from "./engine-reporter";
@@ -17,6 +26,8 @@ export class ProviderHost {
   readonly claims = new Claims();
   /** The resources whose next `diff` is a preview of the program's change, and not part of a refresh. */
   readonly checked = new Set<string>();
+  /** What is to be created, by URN. A delete of the same URN is then the first half of a replacement. */
+  readonly upcoming = new Map<string, ContainerSpec>();
   private config: Config = { get: () => undefined };
   private connection?: Connection;
   private session?: Session;

@@ -85,6 +85,7 @@ export function container(host = shared): Provider<ContainerSpec, ContainerState
       check(host, news, () => {
         const warnings = lifecycle.checkInstall(olds, news, !news.adopt && !olds.adopt);
         const inputs = lifecycle.settleInputs(olds, news);
+        if (olds.__helper === undefined) host.upcoming.set(news.__helper.urn, inputs);
         return { inputs, warnings: [...warnings, ...host.claims.add(inputs)] };
       }),
     diff: (_, state, spec) => diff(host, state, spec, () => lifecycle.plan(spec, state)),
@@ -100,7 +101,7 @@ export function container(host = shared): Provider<ContainerSpec, ContainerState
     delete: (_, state) =>
       host.operate("delete", [state], (op) => {
         lifecycle.requireReadableState(state);
-        return lifecycle.remove(op, state);
+        return lifecycle.remove(op, state, host.upcoming.get(state.__helper.urn));
       }),
   };
 }

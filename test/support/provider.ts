@@ -80,9 +80,9 @@ export class Resource {
     return this.operate(run, async (provider) => {
       const decision = await this.decide(provider, args);
       if (decision.step === "replace") {
+        decision.inputs = await this.check(provider, args, {});
         await provider.delete("id", copy(this.state));
         this.forget();
-        decision.inputs = (await this.decide(provider, args)).inputs;
       }
       const { step, inputs } = decision;
       try {
@@ -122,15 +122,20 @@ export class Resource {
     Object.assign(this, { state: undefined, inputs: {}, hasInitErrors: false });
   }
 
-  private async decide(provider: Stored, args: Args) {
+  private async check(provider: Stored, args: Args, olds: Stored): Promise<Stored> {
     const { stack = "dev", secrets = [], ignoreChanges } = this.options;
     const kind: Stored = this.options.kind === "install" ? INSTALL : CONTAINER;
     const urn = `urn:pulumi:${stack}::test::${kind.type}::${this.name}`;
     const meta = { urn, ignored: ignoredFields(ignoreChanges), timeouts: timeoutsOf(this.options) };
     const parsed = parseArguments(kind.schema, { varsDir: emptyFolder, ...args });
     const { spec } = await kind.inputs({ name: this.name, args: parsed, secrets, meta, context: new StackContext() });
-    const { inputs, failures } = await provider.check(this.inputs, { ...defined(spec), __provider: "loader" });
+    const { inputs, failures } = await provider.check(olds, { ...defined(spec), __provider: "loader" });
     if (failures) throw new Error(failures[0].reason);
+    return inputs;
+  }
+
+  private async decide(provider: Stored, args: Args) {
+    const inputs = await this.check(provider, args, this.inputs);
     if (!this.state) return { step: "create" as const, inputs };
     const { changes, replaces } = await provider.diff("id", copy(this.state), copy(inputs));
     const step = replaces?.length ? "replace" : changes || this.hasInitErrors ? "update" : "same";

@@ -1,0 +1,148 @@
+// Breaks one remote command of an operation, then checks that one more run puts everything right.
+import assert from "node:assert/strict";
+import * as lab from "./lab";
+import { errorOf, FIXTURE_APPS, Resource, Run } from "./provider";
+
+export const FAULTS = ["fail", "drop-before", "drop-after", "kill"] as const;
+export type Fault = (typeof FAULTS)[number];
+
+interface Scenario {
+  /** Brings the node to where the operation starts. */
+  arrange(resource: Resource): Promise<unknown>;
+  act(resource: Resource, run?: Run): Promise<unknown>;
+  /** Of the node, once the operation has got to its end. */
+  verify(resource: Resource): void;
+  args?: object;
+}
+
+const counted = (name: string) => ({ name, run: `echo ${name} >>/root/ran` });
+const DATA = { path: "/data", size: 1 };
+const FIRST = {
+  vars: { net: "192.0.2.10/24-192.0.2.10/24", tun: true, pw: "first-password" },
+  mounts: [DATA],
+  steps: [counted("a")],
+};
+const SECOND = {
+  vars: { net: "192.0.2.11/24", ram: 2048, disk: 6, fuse: true, mtu: 1400, pw: "second-password" },
+  mounts: [
+    { ...DATA, size: 2 },
+    { path: "/more", size: 1 },
+  ],
+  steps: [counted("a"), counted("b")],
+};
+const BROKEN = { app: "broken", source: FIXTURE_APPS, mounts: [DATA] };
+const FIXED = { ...BROKEN, env: { FIXED: "1" } };
+const QUICK = { app: "quick", source: FIXTURE_APPS };
+const UPDATED = { ...QUICK, update: "now" };
+
+const inside = (resource: Resource, script: string) => lab.inGuest(resource.ctid, script).replace(/\s+/g, " ");
+const withFile = (args: object) => async (resource: Resource) => {
+  await resource.up(args);
+  inside(resource, "mkdir -p /data; echo precious >/data/file");
+};
+const up = (args: object) => ({ args, act: (resource: Resource, run?: Run) => resource.up(args, run) });
+
+function verifyOne(resource: Resource, volumes: number): void {
+  const { ctid } = resource;
+  assert.deepEqual([lab.guests(), lab.volumes().length, lab.isRunning(ctid)], [[ctid], volumes, true]);
+  assert.deepEqual([lab.config(ctid).lock, lab.pending(ctid), lab.snapshots(ctid)], [undefined, {}, []]);
+  assert.equal(inside(resource, "ls -d /run/helper-container* 2>/dev/null; true"), "");
+}
+
+export const SCENARIOS: Record<string, Scenario> = {
+  create: {
+    ...up(FIRST),
+    arrange: async () => {},
+    verify(resource) {
+      verifyOne(resource, 2);
+      assert.equal(
+        inside(
+          resource,
+          "cat /root/ran; ls /dev/net/tun; hostname -I | cut -d' ' -f1; grep -c '^root:\\$' /etc/shadow",
+        ),
+        "a /dev/net/tun 192.0.2.10 1",
+      );
+    },
+  },
+  update: {
+    ...up(SECOND),
+    arrange: withFile(FIRST),
+    verify(resource) {
+      verifyOne(resource, 3);
+      const { memory, rootfs, mp0, net0 } = lab.config(resource.ctid);
+      assert.match([memory, rootfs, mp0, net0].join(" "), /^2048 .*size=6G .*size=2G .*ip=192\.0\.2\.11\/24/);
+      assert.equal(
+        inside(
+          resource,
+          "cat /data/file /root/ran /sys/class/net/eth0/mtu; ls /dev/fuse /dev/net/tun 2>/dev/null; true",
+        ),
+        "precious a b 1400 /dev/fuse",
+      );
+      assert.equal(
+        inside(resource, `perl -e '$h = (getpwnam "root")[1]; print crypt("second-password", $h) eq $h'`),
+        "1",
+      );
+    },
+  },
+  delete: {
+    arrange: (resource) => resource.up({ mounts: [DATA] }),
+    act: (resource, run) => resource.destroy(run),
+    verify: () => assert.deepEqual([lab.guests(), lab.volumes()], [[], []]),
+  },
+  "app update": {
+    ...up(UPDATED),
+    arrange: withFile(QUICK),
+    verify(resource) {
+      verifyOne(resource, 1);
+      assert.equal(
+        inside(resource, "cat /data/file /root/install-count /root/update-count"),
+        "precious installed updated",
+      );
+    },
+  },
+  "installer retry": {
+    ...up(FIXED),
+    async arrange(resource) {
+      await errorOf(resource.up(BROKEN));
+      inside(resource, "echo precious >/data/file");
+    },
+    verify(resource) {
+      verifyOne(resource, 2);
+      assert.equal(inside(resource, "cat /data/file /root/install-count"), "precious attempt");
+    },
+  },
+};
+
+const LEFTOVERS = `ls -A /tmp; find /etc/pve/nodes -name '*.tmp*'
+for log in /var/log/helper-container/*/*/*/*.log; do flock -n "$log" true || echo "$log is locked"; done`;
+
+/** False if the operation has fewer than `nth` remote commands. */
+export async function survive(scenario: Scenario, nth: number, fault: Fault): Promise<boolean> {
+  lab.reset();
+  const resource = new Resource("web");
+  await scenario.arrange(resource);
+  const stored = { ...resource };
+  const run = new Run();
+  const plan = lab.failSession(nth, fault === "kill" ? "signal" : fault);
+  // A killed provider sends nothing more, and Pulumi stores nothing of its call.
+  const killer = setInterval(() => fault === "kill" && plan.wasReached() && run.host.close(), 2);
+  const outcome = await scenario.act(resource, run).catch((error: Error) => error);
+  clearInterval(killer);
+  run.host.close();
+  const wasReached = plan.wasReached();
+  lab.clearFaults();
+  if (fault === "kill" && wasReached) Object.assign(resource, stored);
+  else if (outcome instanceof Error) {
+    assert.doesNotMatch(outcome.message, /This was not expected/);
+    assert.ok(resource.state || lab.guests().length === 0, "a container exists that is not in the state");
+  } else scenario.verify(resource);
+
+  await scenario.act(resource);
+  scenario.verify(resource);
+  if (scenario.args) {
+    await resource.refresh();
+    assert.equal(await resource.preview(scenario.args), "same", resource.text);
+  }
+  assert.equal(lab.onNode(LEFTOVERS), "");
+  return wasReached;
+}
