@@ -9,6 +9,7 @@ import { INSTALL_SETTINGS } from "./helper-install";
 import { StackContext } from "./stack-context";
 
 type Input<T> = pulumi.Input<T>;
+type MaybeSecret<T> = Input<NonNullable<T>> | Extract<T, undefined>;
 
 export interface ContainerArgsOptions {
   /** The node to make it on. Default: `helper:node`, else `pve`. */
@@ -43,15 +44,15 @@ export interface ProxmoxContainerArgs {
   started: boolean;
   startOnBoot: boolean;
   waitForIp: { ipv4: boolean };
-  operatingSystem?: { templateFileId: Input<string>; type: string };
+  operatingSystem?: { templateFileId: Input<string>; type?: Input<string> };
   cpu: { cores: Input<number> };
   memory: { dedicated: Input<number>; swap: number };
   disk: { datastoreId: Input<string>; size: Input<number> };
   mountPoints?: { volume: Input<string>; path: string; size: string; backup: boolean }[];
-  devicePassthroughs?: { path: string }[];
+  devicePassthroughs?: Input<{ path: string }[]>;
   features: {
     nesting: Input<boolean>;
-    keyctl: boolean;
+    keyctl: Input<boolean>;
     fuse: Input<boolean>;
     mknod: Input<boolean>;
     mounts?: Input<string[]>;
@@ -73,19 +74,42 @@ export interface ProxmoxContainerArgs {
   readonly unsupported: string[];
 }
 
-function unsupportedIn(settings: Settings): string[] {
+const MOUNT_TYPES = ["cifs", "nfs"];
+/** By a template's distribution, the name that the resource accepts. Without one, Proxmox sets up no network inside. */
+const OS_TYPES = new Map([
+  ...["alpine", "archlinux", "centos", "debian", "devuan", "fedora", "gentoo", "nixos", "opensuse", "ubuntu"].map(
+    (os) => [os, os] as const,
+  ),
+  ["almalinux", "centos"],
+  ["rockylinux", "centos"],
+]);
+
+/** No message names a value, since any setting may be a secret. */
+function unsupportedIn(settings: Settings, template: Input<string> | undefined): string[] {
   const isSet = (key: SettingKey): boolean =>
     settings[key] !== undefined && settings[key] !== ("default" in SETTINGS[key] ? SETTINGS[key].default : undefined);
   const inside = INSTALL_SETTINGS.filter((key) => (key === "ipv6Method" ? settings[key] === "disable" : isSet(key)));
+  const isOtherRelease = typeof template === "string" && !template.includes(`${settings.os}-${settings.version}`);
+  const gaps: [applies: unknown, text: string][] = [
+    [template === undefined, "os: needs `templateFileId`, or `operatingSystem` or `clone` beside the result"],
+    [!OS_TYPES.has(settings.os), "os: the resource has no `operatingSystem.type` for it"],
+    [isOtherRelease, "version: `templateFileId` does not name the wanted OS and version; `resolve` shows them"],
+    [isSet("templateStorage"), "templateStorage: `templateFileId` names the storage"],
+    [isRange(settings.net), "net: an address range; DHCP is used instead"],
+    [isSet("timezone"), "timezone: the resource has no such option"],
+    [settings.mountFs?.some((type) => !MOUNT_TYPES.includes(type)), "mountFs: only cifs and nfs are passed on"],
+    [settings.gpu, "gpu: name the devices in `devicePassthroughs`"],
+    [!settings.unprivileged, "unprivileged: a privileged container gets no USB serial devices"],
+    [isSet("postInstall"), "postInstall: nothing runs on the node"],
+  ];
   return [
-    ...(isRange(settings.net) ? ["net: an address range; DHCP is used instead"] : []),
-    ...(isSet("timezone") ? ["timezone: the resource has no such option"] : []),
-    ...(settings.gpu ? ["gpu: name the devices in `devicePassthroughs`"] : []),
-    ...(settings.unprivileged ? [] : ["unprivileged: a privileged container gets no USB serial devices"]),
-    ...(isSet("postInstall") ? ["postInstall: nothing runs on the node"] : []),
+    ...gaps.flatMap(([applies, text]) => (applies ? [text] : [])),
     ...inside.map((key) => `${key}: acts inside the container, so only HelperInstall applies it`),
   ];
 }
+
+const ifAnySet = <Block extends object>(block: Block): Block | undefined =>
+  Object.values(block).some((value) => value !== undefined) ? block : undefined;
 
 function catalogOf(given: unknown, projectDir: string): ReturnType<typeof bundledCatalog> {
   const source = given === undefined ? undefined : parseSource(given);
@@ -104,7 +128,11 @@ export function containerArgs(
 ): ProxmoxContainerArgs {
   const context = StackContext.current();
   const name = options.name ?? app ?? "container";
-  if (Object.values(options.vars ?? {}).some(pulumi.Output.isInstance)) {
+  if (
+    Object.values(options.vars ?? {})
+      .flat()
+      .some(pulumi.Output.isInstance)
+  ) {
     throw new HelperError(ExitCode.invalidInput, "containerArgs takes plain values in `vars`, and got an output.", {
       phase: "settings",
       remedy: "Set that argument on its result instead.",
@@ -113,23 +141,23 @@ export function containerArgs(
   const defaults =
     app === undefined ? undefined : catalogOf(options.source ?? context.source, context.projectDir).find(app);
   const { settings, secrets, warnings } = context.resolve(name, defaults, options, []);
-  const unsupported = unsupportedIn(settings);
+  const { templateFileId, nodeName = pulumi.runtime.getConfig("helper:node") ?? "pve" } = options;
+  const unsupported = unsupportedIn(settings, templateFileId);
   for (const warning of warnings) context.warnOnce(warning);
   if (unsupported.length > 0)
     context.warnOnce(`ContainerLegacy cannot express all settings of ${name}:\n  ${unsupported.join("\n  ")}`);
 
-  const derived = <Value>(key: SettingKey, value: Value): Input<Value> =>
-    secrets.includes(key) && value !== undefined ? (pulumi.secret(value) as Input<Value>) : value;
-  const get = <Key extends SettingKey>(key: Key): Input<Settings[Key]> => derived(key, settings[key]);
+  const derived = <Value>(key: SettingKey, value: Value): MaybeSecret<Value> =>
+    (secrets.includes(key) && value !== undefined ? pulumi.secret(value) : value) as MaybeSecret<Value>;
+  const get = <Key extends SettingKey>(key: Key): MaybeSecret<Settings[Key]> => derived(key, settings[key]);
   const datastoreId = derived("containerStorage", settings.containerStorage ?? "local-lvm");
-  const { templateFileId, nodeName = pulumi.runtime.getConfig("helper:node") ?? "pve" } = options;
   const ip6 =
     settings.ipv6Method === "static"
       ? settings.ipv6Static
       : ["auto", "dhcp"].find((method) => method === settings.ipv6Method);
   const isFixed = settings.net !== "dhcp" && !isRange(settings.net);
   const mounts = app === undefined ? undefined : hostNeeds(app).mounts;
-  const args = {
+  const args: Omit<ProxmoxContainerArgs, "unsupported"> = {
     nodeName,
     vmId: get("ctid"),
     unprivileged: get("unprivileged"),
@@ -138,19 +166,23 @@ export function containerArgs(
     started: true,
     startOnBoot: true,
     waitForIp: { ipv4: true },
-    operatingSystem: templateFileId && { templateFileId, type: settings.os },
+    operatingSystem:
+      templateFileId === undefined ? undefined : { templateFileId, type: derived("os", OS_TYPES.get(settings.os)) },
     cpu: { cores: get("cpu") },
     // The resource's own default is no swap; this is Proxmox's.
     memory: { dedicated: get("ram"), swap: 512 },
     disk: { datastoreId, size: get("disk") },
     mountPoints: mounts?.map(({ path, size, backup }) => ({ volume: datastoreId, path, size: `${size}G`, backup })),
-    devicePassthroughs: settings.tun ? [{ path: "/dev/net/tun" }] : undefined,
+    devicePassthroughs: derived("tun", settings.tun ? [{ path: "/dev/net/tun" }] : undefined),
     features: {
       nesting: get("nesting"),
-      keyctl: settings.keyctl || settings.unprivileged,
+      keyctl: derived("keyctl", settings.keyctl || settings.unprivileged),
       fuse: get("fuse"),
       mknod: get("mknod"),
-      mounts: get("mountFs"),
+      mounts: derived(
+        "mountFs",
+        settings.mountFs?.filter((type) => MOUNT_TYPES.includes(type)),
+      ),
     },
     networkInterfaces: [
       {
@@ -163,17 +195,17 @@ export function containerArgs(
     ],
     initialization: {
       hostname: get("hostname"),
-      dns: (settings.ns ?? settings.searchdomain) && { domain: get("searchdomain"), servers: get("ns") },
+      dns: ifAnySet({ domain: get("searchdomain"), servers: get("ns") }),
       ipConfigs: [
         {
           ipv4: isFixed ? { address: get("net"), gateway: get("gateway") } : { address: "dhcp" },
-          ipv6: ip6 && { address: derived("ipv6Static", ip6), gateway: get("ipv6Gateway") },
+          ipv6: ip6 === undefined ? undefined : { address: derived("ipv6Static", ip6), gateway: get("ipv6Gateway") },
         },
       ],
-      userAccount: (settings.pw ?? settings.sshAuthorizedKey) && {
+      userAccount: ifAnySet({
         password: get("pw"),
         keys: derived("sshAuthorizedKey", settings.sshAuthorizedKey?.split("\n")),
-      },
+      }),
     },
   };
   return Object.defineProperty(args, "unsupported", { value: unsupported }) as ProxmoxContainerArgs;
