@@ -1,0 +1,6 @@
+name: homelab
+description: Six helper-script apps on Proxmox VE, as staging and production
+runtime: nodejs
+config:
+  # A line of a .vars file that cannot be used fails the preview.
+  helper:strict: true

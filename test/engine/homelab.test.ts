@@ -1,0 +1,60 @@
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import path from "node:path";
+import { createProject } from "../support/engine";
+
+const FOLDER = path.resolve(__dirname, "../../stacks/homelab");
+const APPS = {
+  cache: "apt-cacher-ng",
+  dns: "adguard",
+  uptime: "uptimekuma",
+  media: "jellyfin",
+  metrics: "prometheus",
+  dashboards: "grafana",
+};
+const STACKS = {
+  staging: { subnet: "192.168.20", mediaRam: 2048, mediaFolder: "/tank/media-sample", protection: false },
+  production: { subnet: "192.168.10", mediaRam: 4096, mediaFolder: "/tank/media", protection: true },
+};
+const UNKNOWN = "04da6b54-80e4-46f7-96ec-b56ff0331ba9";
+
+describe("stacks/homelab", () => {
+  for (const [stack, { subnet, mediaRam, mediaFolder, protection }] of Object.entries(STACKS)) {
+    it(`previews ${stack} with no warning, and without showing its secret`, async () => {
+      const files = { "Pulumi.yaml": fs.readFileSync(path.join(FOLDER, "Pulumi.yaml")) };
+      const project = await createProject({ name: "homelab", stack, copy: FOLDER, files });
+      project.program = path.join(project.dir, "index.ts");
+      const inputs: Record<string, any> = {};
+      const warnings: string[] = [];
+      const { text, changes } = await project.preview({
+        onEvent({ resourcePreEvent, diagnosticEvent }) {
+          const { urn, new: wanted } = resourcePreEvent?.metadata ?? {};
+          if (urn?.includes("HelperContainer")) inputs[urn.split("::").at(-1)!] = wanted!.inputs;
+          if (diagnosticEvent?.urn?.includes("homelab") && diagnosticEvent.severity === "warning")
+            warnings.push(diagnosticEvent.message);
+        },
+      });
+
+      assert.deepEqual(changes, { create: 7 });
+      assert.deepEqual(warnings, []);
+      for (const [index, [name, app]] of Object.entries(APPS).entries()) {
+        const { settings } = inputs[name];
+        assert.equal(inputs[name].app, app);
+        assert.deepEqual([settings.net, settings.gateway], [`${subnet}.${10 + index}/24`, `${subnet}.1`]);
+        assert.equal(settings.protection, protection);
+        assert.equal(settings.aptCacherIp, name === "cache" ? undefined : UNKNOWN);
+      }
+      assert.deepEqual(
+        [inputs.dns.settings.ram, inputs.metrics.settings.ram, inputs.metrics.settings.disk, inputs.media.settings.ram],
+        [1024, 2048, 16, mediaRam],
+      );
+      assert.deepEqual(inputs.media.mounts, { "/media": { hostPath: mediaFolder, readOnly: true } });
+      assert.equal(inputs.dashboards.steps[1].env.PROMETHEUS_URL, UNKNOWN);
+
+      const password = JSON.parse((await project.stack.getConfig("helper:vars")).value).pw;
+      assert.equal(password, `sample-${stack}-password`);
+      assert.equal(text.match(/pw\s*: \[secret\]/g)?.length, 6);
+      assert.ok(!text.includes(password));
+    });
+  }
+});
