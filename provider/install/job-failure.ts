@@ -6,12 +6,10 @@ import type { Step } from "./steps";
 export interface FailureContext {
   logPath: string;
   steps: readonly Step[];
-  /** Whether the text of the step with this index is a secret. */
-  isSecret(index: number): boolean;
 }
 
 /** The error that a job's report stands for; nothing if the job succeeded. */
-export function jobFailure(report: JobReport, { logPath, steps, isSecret }: FailureContext): HelperError | undefined {
+export function jobFailure(report: JobReport, { logPath, steps }: FailureContext): HelperError | undefined {
   if (report.status === 0) return undefined;
   const log = { logTail: report.tail, logPath };
   const task = report.task ?? "the install";
@@ -28,15 +26,14 @@ export function jobFailure(report: JobReport, { logPath, steps, isSecret }: Fail
     );
   }
 
-  const index = steps.findIndex((_, n) => stepFunction(n) === report.failed);
-  const step = steps[index];
+  const step = steps.find((_, index) => stepFunction(index) === report.failed);
   const phase: Phase = step ? "step" : report.failed === "updater" ? "update" : "install";
   const line = Number(report.line) || (step && lineOf(report.command, step));
   const place = {
     ...log,
     phase,
     line: line || undefined,
-    command: step && isSecret(index) ? "[secret]" : report.command,
+    command: report.command,
   };
   if (report.timedOut !== undefined) {
     const [limit, seconds] = report.timedOut.split(" ");

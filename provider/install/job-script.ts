@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { quote, shippedScript } from "../ssh";
 import { exportLines } from "./guest-setup";
-import { packageListTask, stepEssence, stepTask, usesApt, type Step } from "./steps";
+import { packageListTask, stepEssence, stepTask, usesApt, type StepToRun } from "./steps";
 import type { Task } from "./task";
 
 /** Everything that one run has to do inside a container, in this order. */
@@ -13,7 +13,7 @@ export interface Job {
   setup?: Task;
   app?: { prepare: Task; install: Task; rerun: boolean };
   update?: { task: Task; fingerprint: string };
-  steps?: readonly Step[];
+  steps?: readonly StepToRun[];
 }
 
 const RECORDS = "/var/lib/helper-container";

@@ -1,5 +1,6 @@
 # shellcheck shell=bash
-# Makes a user's step stop at its first failing command, and name it.
+# Makes a user's step stop at its first failing command, and name it unless _helper_hidden is true.
+# shellcheck disable=SC2154
 unset BASH_ENV
 set -Eeo pipefail
 
@@ -7,6 +8,7 @@ _helper_blame() { # STATUS LINE COMMAND [COMMANDS IN THE PIPELINE]
   local command=$3
   # Of a pipeline, bash names the last command only.
   if ((${4:-1} > 1)); then command=$(sed -n "$2s/^[[:space:]]*//p" "$0"); fi
+  if $_helper_hidden; then command='[secret]'; fi
   _helper_blamed=$1
   printf 'line=%s\ncommand=%s\n' "$2" "${command%%$'\n'*}" >"$HELPER_WORK/failure"
 }

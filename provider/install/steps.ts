@@ -8,14 +8,22 @@ export interface Step {
   timeoutSeconds?: number;
 }
 
+export interface StepToRun extends Step {
+  /** Its text holds a secret, so no command of it may be quoted. */
+  isSecret: boolean;
+}
+
 const DEFAULT_STEP_SECONDS = 3600;
 
-export function stepTask(step: Step, baseEnv: Record<string, string>): Task {
+export function stepTask(step: StepToRun, baseEnv: Record<string, string>): Task {
   return {
     title: `step "${step.name}"`,
     // The step is a file of its own, so that its line numbers are the user's.
     script: `BASH_ENV=$HELPER_WORK/prelude exec "$BASH" "$HELPER_WORK/step"`,
-    files: { prelude: shippedScript("install/step-prelude.sh"), step: stepText(step) },
+    files: {
+      prelude: `_helper_hidden=${step.isSecret}\n${shippedScript("install/step-prelude.sh")}`,
+      step: stepText(step),
+    },
     env: { ...baseEnv, ...step.env },
     timeoutSeconds: step.timeoutSeconds ?? DEFAULT_STEP_SECONDS,
   };

@@ -21,4 +21,4 @@ export { read } from "./read";
 export * from "./spec";
 export { Unfinished } from "./unfinished";
 export { requireAllowed, update } from "./update";
-export { isRange } from "./address-range";
+export { isRange, isStatic } from "./address-range";

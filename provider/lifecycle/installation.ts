@@ -96,7 +96,6 @@ export class Installation {
     const failure = jobFailure(report, {
       logPath: `${container.op.logs.install} on node ${container.guest.node}`,
       steps: stepsOf(spec),
-      isSecret: (index) => isSecret(spec.__helper, "steps", String(index + 1), "run"),
     });
     if (failure) throw snapshot === undefined ? failure : this.withRollback(failure, snapshot);
   }
@@ -109,7 +108,11 @@ export class Installation {
     const host = needsHost ? await readHostFiles(this.container.shell) : { timezone: "", authorities: {} };
     const timezone =
       settings.timezone === undefined || settings.timezone === "host" ? host.timezone : settings.timezone;
-    const job: Job = { recordId: memory.token, env: proxyEnv(settings), steps: steps ? stepsOf(spec) : undefined };
+    const toRun = stepsOf(spec).map((step, index) => ({
+      ...step,
+      isSecret: isSecret(meta, "steps", String(index + 1), "run"),
+    }));
+    const job: Job = { recordId: memory.token, env: proxyEnv(settings), steps: steps ? toRun : undefined };
     if (guestKeys.length > 0) job.setup = guestSetupTask(settings, guestKeys, { ...host, timezone });
     if (!needsScripts || app === undefined) return job;
 

@@ -20,10 +20,15 @@ export async function requireOnNode(shell: Shell, node: string, { paths, sysctl 
   const missing = paths.filter((_, index) => linesOf(replies.missing.text).includes(String(index)));
   if (missing.length > 0) {
     const list = missing.map(({ path, purpose }) => `\n  ${path} (${purpose})`).join("");
-    throw new HelperError(ExitCode.missingInput, `Node ${node} lacks these paths:${list}`, {
-      phase: "preflight",
-      remedy: "Create them on the node, or correct the paths.",
-    });
+    const onlyDevices = missing.every(({ path }) => path.startsWith("/dev/"));
+    throw new HelperError(
+      onlyDevices ? ExitCode.hardwareMissing : ExitCode.missingInput,
+      `Node ${node} lacks these paths:${list}`,
+      {
+        phase: "preflight",
+        remedy: "Create them on the node, or correct the paths.",
+      },
+    );
   }
   if (sysctl && !(Number(replies.value.text) >= sysctl.minimum)) {
     const setting = `${sysctl.name}=${sysctl.minimum}`;

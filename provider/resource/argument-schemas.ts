@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
 import { ExitCode, HelperError } from "../errors";
-import { MARKER_PREFIX } from "../lifecycle";
+import { isStatic, MARKER_PREFIX } from "../lifecycle";
 import { readValue, SETTING_KEYS, UNKNOWN, type SettingKey } from "../settings";
 import { nearest } from "../settings/nearest";
 
@@ -122,7 +122,16 @@ const network = object({
   mtu: optional(like<number>("mtu")),
   mac: optional(like("mac")),
   firewall: toggle,
-});
+}).check(
+  z.refine(
+    ({ ip, gateway, ip6, gateway6 }) =>
+      [
+        [ip, gateway],
+        [ip6, gateway6],
+      ].every(([address, via]) => via === undefined || address === UNKNOWN || isStatic(address)),
+    "a gateway needs a fixed address",
+  ),
+);
 
 const installShape = {
   app: z.optional(text(/^(?!04da6b54-)./, "expected an app's slug as plain text")),

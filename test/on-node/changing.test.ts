@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
+import fc from "fast-check";
 import * as lab from "../support/lab";
 import { errorOf, Resource } from "../support/provider";
+import { identities, randomArgs } from "../support/random-args";
 
 const starts = () => lab.calls(/^pct (start|reboot)/).length;
 
@@ -232,5 +234,24 @@ describe("changing a container in place", () => {
     );
     await apply({ mounts: [] }, { protection: false });
     assert.deepEqual([config().mp0, config().protection], [undefined, undefined]);
+  });
+});
+
+describe("a seeded sequence of edits", () => {
+  it("leaves an empty plan after each, with MACs and volumes kept", async () => {
+    lab.reset();
+    lab.addBridge("vmbr1");
+    lab.addBridge("vnet1", { vnet: true });
+    const web = new Resource("web");
+    const known: Record<string, string> = {};
+    for (const edit of fc.sample(randomArgs, { seed: 11, numRuns: 10, unbiased: true })) {
+      const args = { ...edit, started: false };
+      await web.up(args);
+      await web.refresh();
+      assert.equal(await web.preview(args), "same", web.text);
+      const now = identities(lab.config(web.ctid));
+      for (const name of ["eth1", "eth2"]) if (!now[name]) delete known[name];
+      for (const [name, value] of Object.entries(now)) assert.equal(value, (known[name] ??= value), name);
+    }
   });
 });

@@ -55,6 +55,7 @@ describe("creating a container", () => {
     it("for everything that the node lacks, named together", async () => {
       const args = { mounts: [{ path: "/a", hostPath: "/srv/none" }], devices: [{ path: "/dev/none" }] };
       assert.match((await errorOf(new Resource("web").up(args))).message, /\/srv\/none.*\n.*\/dev\/none/);
+      assert.equal((await errorOf(new Resource("web").up({ devices: args.devices }))).code, 236);
       lab.onNode("rm /usr/bin/ping /usr/bin/lxc-info");
       const error = await errorOf(new Resource("web").up({}));
       assert.deepEqual([error.code, /lxc-info, ping/.test(error.message), lab.guests()], [127, true, []]);

@@ -51,6 +51,17 @@ type Args = HelperContainerArgs | HelperInstallArgs;
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- whatever is in the state
 type Stored = any;
 
+/** What the program hands to `check`. */
+export async function inputsOf(name: string, args: object, options: ResourceOptions = {}): Promise<Stored> {
+  const { stack = "dev", secrets = [], ignoreChanges } = options;
+  const kind: Stored = options.kind === "install" ? INSTALL : CONTAINER;
+  const urn = `urn:pulumi:${stack}::test::${kind.type}::${name}`;
+  const meta = { urn, ignored: ignoredFields(ignoreChanges), timeouts: timeoutsOf(options) };
+  const parsed = parseArguments(kind.schema, { varsDir: emptyFolder, ...args });
+  const { spec } = await kind.inputs({ name, args: parsed, secrets, meta, context: new StackContext() });
+  return { ...defined(spec), __provider: "loader" };
+}
+
 /** One resource and its state. A failed operation rejects with the HelperError. */
 export class Resource {
   state: Stored;
@@ -123,13 +134,7 @@ export class Resource {
   }
 
   private async check(provider: Stored, args: Args, olds: Stored): Promise<Stored> {
-    const { stack = "dev", secrets = [], ignoreChanges } = this.options;
-    const kind: Stored = this.options.kind === "install" ? INSTALL : CONTAINER;
-    const urn = `urn:pulumi:${stack}::test::${kind.type}::${this.name}`;
-    const meta = { urn, ignored: ignoredFields(ignoreChanges), timeouts: timeoutsOf(this.options) };
-    const parsed = parseArguments(kind.schema, { varsDir: emptyFolder, ...args });
-    const { spec } = await kind.inputs({ name: this.name, args: parsed, secrets, meta, context: new StackContext() });
-    const { inputs, failures } = await provider.check(olds, { ...defined(spec), __provider: "loader" });
+    const { inputs, failures } = await provider.check(olds, await inputsOf(this.name, args, this.options));
     if (failures) throw new Error(failures[0].reason);
     return inputs;
   }

@@ -1,0 +1,81 @@
+import assert from "node:assert/strict";
+import { UNKNOWN } from "../../../provider/settings";
+import { errorOf, inputsOf } from "../../support/provider";
+
+describe("a resource's arguments", () => {
+  const refused: [object, RegExp][] = [
+    [{ cpu: 2 }, /`cpu` is a setting: put it in `vars`/],
+    [{ mount: [] }, /did you mean `mounts`/],
+    [{ steps: [{ name: "a" }] }, /steps\[0\]\.run: expected a script/],
+    [{ steps: "apt-get update" }, /steps: expected a list/],
+    [{ steps: [{ name: "a", run: "true", env: { "A B": "x" } }] }, /env\.A B: is no name/],
+    [{ env: { PORT: 80 } }, /env\.PORT: expected text/],
+    [{ mounts: [{ path: "/a" }] }, /either `size` or `hostPath`/],
+    [{ mounts: [{ path: "/a,ro=0", size: 1 }] }, /mounts\[0\]\.path/],
+    [{ mounts: [{ path: "/a", hostPath: "/srv\nlxc.x: y" }] }, /mounts\[0\]\.hostPath/],
+    [{ mounts: [{ path: "/a", hostPath: "/srv/../etc" }] }, /mounts\[0\]\.hostPath/],
+    [{ mounts: [{ path: "//", size: 1 }] }, /a folder below \//],
+    [
+      {
+        mounts: [
+          { path: "/a", size: 1 },
+          { path: "/a/", size: 2 },
+        ],
+      },
+      /\/a is there twice/,
+    ],
+    [{ devices: [{ path: "/etc/passwd" }] }, /below \/dev\//],
+    [{ networks: [{ name: "eth0", bridge: "vmbr0" }] }, /`vars` describes eth0/],
+    [
+      { networks: [{ name: "eth1", bridge: "a,tag=1", ip: "10.0.0.1" }] },
+      /2 problems[^]*bridge: is "a,tag=1"[^]*ip: is/,
+    ],
+    [{ networks: [{ name: "eth1", bridge: "b", ip: "dhcp", gateway: "10.0.0.1" }] }, /needs a fixed address/],
+    [{ description: "a\npulumi-helper-container end" }, /marker's line/],
+    [{ update: 1 }, /needs `app`/],
+    [{ app: UNKNOWN }, /app: expected an app's slug/],
+    [{ onFailure: "retry", swap: -1 }, /2 problems/],
+  ];
+  for (const [args, message] of refused) {
+    it(`are refused for ${JSON.stringify(args)}`, async () => {
+      const error = await errorOf(inputsOf("web", args));
+      assert.match(error.message, message);
+      assert.equal(error.code, 2);
+    });
+  }
+
+  it("may be unknown at any depth", async () => {
+    const networks = [{ name: "eth1", bridge: UNKNOWN, ip: UNKNOWN, gateway: UNKNOWN }];
+    const inputs = await inputsOf("web", {
+      vars: UNKNOWN,
+      steps: [UNKNOWN],
+      mounts: [{ path: UNKNOWN, size: 1 }],
+      networks,
+      startup: UNKNOWN,
+      swap: UNKNOWN,
+    });
+    assert.deepEqual(
+      [inputs.settings.cpu, inputs.steps, inputs.mounts, inputs.networks.eth1.ip],
+      Array(4).fill(UNKNOWN),
+    );
+  });
+
+  it("count as secrets where their name says so", async () => {
+    const args = {
+      app: "debian",
+      env: { DB_PASSWORD: "x", PORT: "1", KEYBOARD: "de" },
+      answers: { "API token": "x" },
+      steps: [{ name: "a", run: "true", env: { API_KEY: "x" } }],
+    };
+    const paths = (await inputsOf("web", args)).__helper.secrets.map((path: string[]) => path.join("."));
+    assert.deepEqual(paths, ["answers.API token", "env.DB_PASSWORD", "steps.1.env.API_KEY"]);
+  });
+
+  it("take customTimeouts as Pulumi spells them", async () => {
+    assert.deepEqual(
+      (await inputsOf("web", {}, { customTimeouts: { create: "1h30m", delete: "1.5s" } })).__helper.timeouts,
+      { create: 5400, delete: 1.5 },
+    );
+    await assert.rejects(inputsOf("web", {}, { customTimeouts: { create: "soon" } }), { code: 2 });
+  });
+});
