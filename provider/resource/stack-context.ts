@@ -1,3 +1,4 @@
+import { isAbsolute } from "node:path";
 import * as pulumi from "@pulumi/pulumi";
 import { ExitCode, HelperError } from "../errors";
 import { configSecretInputs, resolveLayers, secureConfigPaths, UNKNOWN } from "../settings";
@@ -33,8 +34,8 @@ function jsonConfig(key: string): unknown {
 
 /** What the resources of one run of a program share: its folder and its config. */
 export class StackContext {
-  // An inline program of the Automation API is told no folder.
-  readonly projectDir = pulumi.getRootDirectory() || findProjectDir();
+  // An inline program of the Automation API is told no folder: it gets a placeholder.
+  readonly projectDir = isAbsolute(pulumi.getRootDirectory()) ? pulumi.getRootDirectory() : findProjectDir();
   readonly source = jsonConfig("helper:source");
   private readonly vars = jsonConfig("helper:vars");
   private readonly containers = jsonConfig("helper:containers") as Record<string, unknown> | undefined;

@@ -60,7 +60,7 @@ function loadAfresh(program: string): unknown {
   return { ...(load(file) as object) };
 }
 
-function processesIn(folder: string): { pid: number; isProvider: boolean }[] {
+export function processesIn(folder: string): { pid: number; isProvider: boolean }[] {
   return fs.readdirSync("/proc").flatMap((pid) => {
     try {
       if (!/^\d+$/.test(pid) || fs.readlinkSync(`/proc/${pid}/cwd`) !== folder) return [];

@@ -18,7 +18,8 @@ describe("a newer pin", () => {
     const lines = Object.entries({ os: "debian", ...declared }).map(
       ([key, value]) => `var_${key}="\${var_${key}:-${value}}"`,
     );
-    if (declared) fs.writeFileSync(path.join(dir, "ct/app.sh"));
+    const header = ['APP="App"', ...lines, "build_container"].join("\n");
+    if (declared) fs.writeFileSync(path.join(dir, "ct/app.sh"), header);
     fs.writeFileSync(path.join(dir, "install/app-install.sh"), "true");
     return { app: "app", source: { dir }, varsDir: dir, allowReplace: true };
   }
