@@ -35,3 +35,14 @@ export async function emptyFleet(count: number): Promise<[Project, Fleet]> {
   await measure(project, "up", fleet);
   return [project, fleet];
 }
+
+/** Dynamic resources that do nothing, with the inputs and outputs of that project's first container. */
+export async function inertFleet(count: number, like: Project): Promise<[Project, Fleet]> {
+  const [{ inputs, outputs }] = await like.resources();
+  const withoutCode = ({ __provider, ...rest }: Record<string, unknown>) => rest;
+  const args = { inputs: withoutCode(inputs as never), outputs: withoutCode(outputs as never) };
+  const fleet: Fleet = { kind: "inert", count, args };
+  const project = await createProject();
+  await measure(project, "up", fleet);
+  return [project, fleet];
+}

@@ -4,10 +4,10 @@ import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
-import { createProject } from "../support/engine";
+import { createProject, type Project } from "../support/engine";
 import * as lab from "../support/lab";
-import { emptyFleet, helperFleet } from "./fleet";
-import { measure, median, spread, timed, traffic, type Cost } from "./measure";
+import { emptyFleet, helperFleet, inertFleet } from "./fleet";
+import { measure, median, spread, timed, traffic, type Cost, type Fleet } from "./measure";
 
 const RUNS = Number(process.env.BENCH_RUNS ?? 3);
 const SLOW = { callMs: 500, roundTripMs: 30 };
@@ -54,29 +54,29 @@ async function unchanged(...args: Parameters<typeof measure>): Promise<Cost> {
 }
 
 async function fleet(): Promise<void> {
-  const [empty, none] = await emptyFleet(200);
-  for (const isSlow of [false, true]) {
-    const [project, boxes] = await helperFleet(200, slowDown(isSlow));
-    slowDown(isSlow);
-    for (const [operation, target] of [
-      ["preview", 1.25],
-      ["refresh", 1.5],
-    ] as const) {
-      if (isSlow && operation === "preview") continue;
-      const [ours, baseline] = await inTurns(
-        () => unchanged(project, operation, boxes),
-        () => unchanged(empty, operation, none),
-        RUNS + 2,
-      );
-      row(
-        `${operation} of 200${isSlow ? ", slow node" : ""}`,
-        each(ours, "seconds"),
-        each(baseline, "seconds"),
-        target,
-        trafficOf(ours[0]!),
-      );
-    }
-  }
+  const empty = await emptyFleet(200);
+  const compare = async (
+    work: string,
+    operation: "preview" | "refresh",
+    [project, boxes]: [Project, Fleet],
+    target?: number,
+  ) => {
+    const [ours, baseline] = await inTurns(
+      () => unchanged(project, operation, boxes),
+      () => unchanged(empty[0], operation, empty[1]),
+      RUNS + 2,
+    );
+    row(work, each(ours, "seconds"), each(baseline, "seconds"), target, target ? trafficOf(ours[0]!) : "");
+  };
+  const ours = await helperFleet(200);
+  const inert = await inertFleet(200, ours[0]);
+  await compare("preview of 200", "preview", ours, 1.25);
+  await compare("preview of 200 inert", "preview", inert);
+  await compare("refresh of 200", "refresh", ours, 1.5);
+  await compare("refresh of 200 inert", "refresh", inert);
+  const slow = await helperFleet(200, slowDown(true));
+  slowDown(true);
+  await compare("refresh of 200, slow node", "refresh", slow, 1.5);
 }
 
 async function scale(): Promise<void> {

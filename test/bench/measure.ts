@@ -7,7 +7,7 @@ import { processesIn, type Project } from "../support/engine";
 import * as lab from "../support/lab";
 
 export interface Fleet {
-  kind: "helper" | "empty";
+  kind: "helper" | "empty" | "inert";
   count: number;
   args?: object;
 }

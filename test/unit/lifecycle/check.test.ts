@@ -64,10 +64,10 @@ describe("a newer pin", () => {
   });
 
   it("that has dropped the app blocks a new container, and leaves an existing one as it is", async () => {
-    const [old, news] = [await specFor(pin({ ...OLD, tags: "web", tun: "yes" })), await inputsOf("web", pin())];
+    const [old, news] = [await specFor(pin({ ...OLD, tags: "web", fuse: "yes" })), await inputsOf("web", pin())];
     assert.throws(() => checkInstall({}, news, true), /no app "app"/);
     assert.match(checkInstall(old, news, true).join(), /stays as it is/);
-    assert.deepEqual(await changed(pin({ ...OLD, tags: "web", tun: "yes" }), pin()), []);
+    assert.deepEqual(await changed(pin({ ...OLD, tags: "web", fuse: "yes" }), pin()), []);
   });
 });
 
