@@ -21,6 +21,6 @@ const mocha = [process.execPath, require.resolve("mocha/bin/mocha.js"), "--timeo
 const { status } = spawnSync(process.execPath, ["test/lab/run.cjs", ...mocha, "test/upstream/checkout.check.ts"], {
   cwd: ROOT,
   stdio: "inherit",
-  env: { ...process.env, LAB_PACKAGES: "upstream", UPSTREAM_SOURCE: JSON.stringify({ dir, coreDir }) },
+  env: { ...process.env, LAB_PACKAGES: "upstream logrotate", UPSTREAM_SOURCE: JSON.stringify({ dir, coreDir }) },
 });
 process.exitCode = status ?? 1;

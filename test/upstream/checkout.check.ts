@@ -17,14 +17,15 @@ import * as lab from "../support/lab";
 import { errorOf, Resource } from "../support/provider";
 
 /** The apps that need nothing but Debian's repository, which is all that the lab has. */
-const DEBIAN_ONLY: Record<string, { service: string; answers?: Record<string, string> }> = {
+const DEBIAN_ONLY: Record<string, { service: string; answers?: Record<string, string>; needs?: string }> = {
   debian: { service: "ssh" },
   "apt-cacher-ng": { service: "apt-cacher-ng" },
   ddclient: { service: "ddclient" },
   smokeping: { service: "smokeping" },
   squid: { service: "squid" },
   transmission: { service: "transmission-daemon" },
-  unbound: { service: "unbound" },
+  // Proxmox's template has logrotate, and the lab's has not.
+  unbound: { service: "unbound", needs: "logrotate" },
   valkey: { service: "valkey-server", answers: { "Enable TLS": "y", "TLS-only mode": "n" } },
   mariadb: { service: "mariadb", answers: { PhpMyAdmin: "n" } },
 };
@@ -59,6 +60,11 @@ function plan(app: App, ctid: number, os?: string): void {
   );
 }
 
+async function containerWith(debianPackage: string): Promise<number> {
+  const steps = [{ name: debianPackage, run: `apt-get install -y ${debianPackage}` }];
+  return (await new Resource("base").up({ steps })).ctid;
+}
+
 describe(`upstream at ${source.dir}`, () => {
   beforeEach(lab.reset);
 
@@ -82,12 +88,13 @@ describe(`upstream at ${source.dir}`, () => {
   });
 
   for (const slug of toInstall) {
-    const { service, answers } = DEBIAN_ONLY[slug]!;
+    const { service, answers, needs } = DEBIAN_ONLY[slug]!;
     it(`installs and updates ${slug}, and ${service} is active`, async () => {
-      const resource = new Resource(slug);
-      const { ctid } = await resource.up({ app: slug, source, answers });
+      const resource = new Resource(slug, { kind: needs ? "install" : "container" });
+      const args = { app: slug, source, answers, ...(needs && { ctid: await containerWith(needs) }) };
+      const { ctid } = await resource.up(args);
       assert.equal(lab.inGuest(ctid, `systemctl is-active ${service} || true`), "active");
-      await resource.up({ app: slug, source, answers, update: 1 });
+      await resource.up({ ...args, update: 1 });
       assert.match(lab.onNode("cat /var/log/helper-container/*/*/*/install.log"), /updater of[^]*\[OK\] Updated/);
       assert.equal(lab.inGuest(ctid, `systemctl is-active ${service} || true`), "active");
     });
