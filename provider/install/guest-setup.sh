@@ -10,7 +10,8 @@ replace_block() {
   {
     [[ -z $others ]] || printf '%s\n' "$others"
     [[ -z $2 ]] || printf '%s\n' "$begin" "$2" "$end"
-  } >"$1"
+  } >"$1.new"
+  mv "$1.new" "$1"
 }
 
 # place NAME MODE PATH
@@ -42,7 +43,7 @@ password() {
 authorized_keys() {
   umask 077
   mkdir -p /root/.ssh
-  replace_block /root/.ssh/authorized_keys "$AUTHORIZED_KEYS"
+  replace_block "$(readlink -f /root/.ssh/authorized_keys)" "$AUTHORIZED_KEYS"
   umask 022
 }
 

@@ -46,7 +46,7 @@ export function jobFailure(report: JobReport, { logPath, steps }: FailureContext
   return new HelperError(report.status, report.problem ?? `${task} failed.`, { ...place, remedy: report.remedy });
 }
 
-/** Bash tells no line when a script ends on a failed test, a signal or a syntax error. */
+/** Bash tells no line when a script ends on a failed test or a signal. */
 function lineOf(command: string | undefined, step: Step): number {
   return command ? step.run.split("\n").findLastIndex((line) => line.includes(command)) + 1 : 0;
 }

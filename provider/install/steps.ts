@@ -18,8 +18,7 @@ const DEFAULT_STEP_SECONDS = 3600;
 export function stepTask(step: StepToRun, baseEnv: Record<string, string>): Task {
   return {
     title: `step "${step.name}"`,
-    // The step is a file of its own, so that its line numbers are the user's.
-    script: `BASH_ENV=$HELPER_WORK/prelude exec "$BASH" "$HELPER_WORK/step"`,
+    script: shippedScript("install/run-step.sh"),
     files: {
       prelude: `_helper_hidden=${step.isSecret}\n${shippedScript("install/step-prelude.sh")}`,
       step: stepText(step),

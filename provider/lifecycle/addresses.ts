@@ -1,7 +1,7 @@
 import { ExitCode, HelperError } from "../errors";
 import { answeringAddresses, describeGuest, parseProperties, type Inventory, type Properties } from "../proxmox";
 import { addressesOf, isStatic, withoutPrefix } from "./address-range";
-import { readMarker, sameStack } from "./marker";
+import { readMarker } from "./marker";
 import type { Operation } from "./operation";
 
 const PINGS_AT_ONCE = 8;
@@ -26,7 +26,7 @@ export function otherHolders(inventory: Inventory, ownId: number, address: strin
     .map(({ id }) => id);
 }
 
-/** Within a stack, preview has seen to it; that leaves two of its containers free to swap addresses. */
+/** A container that this run is moving to another address does not count, so that two can swap theirs. */
 export function requireFreeAddress(
   op: Operation,
   inventory: Inventory,
@@ -39,7 +39,7 @@ export function requireFreeAddress(
     const entry = inventory.guests.get(id);
     if (address !== withoutPrefix(wanted.ip) || !isSameNetwork || !entry) continue;
     const marker = readMarker(inventory.config(id).description, id);
-    if (marker && sameStack(marker, op.owner)) continue;
+    if (marker && op.session.claims.namesAddressOf(marker)) continue;
     throw new HelperError(ExitCode.network, `The address ${address} belongs to ${describeGuest(inventory, entry)}.`, {
       phase: "preflight",
       remedy: "Set `net` to another address, or take it from that guest first.",
@@ -56,9 +56,10 @@ export async function pickAddress(
   gateway?: string,
   skip = 0,
 ): Promise<string> {
-  const { reserved } = op.session;
+  const { reserved, claims } = op.session;
   const held = new Set([gateway, ...[...heldAddresses(inventory, undefined)].map(({ address }) => address)]);
-  const isOpen = (address: string): boolean => !held.has(withoutPrefix(address)) && !reserved.has(address);
+  const isOpen = (address: string): boolean =>
+    !held.has(withoutPrefix(address)) && !claims.isNamed(withoutPrefix(address)) && !reserved.has(address);
   const candidates = addressesOf(range);
   const free: string[] = [];
   for (let done = false; !done;) {

@@ -1,12 +1,13 @@
 import { ExitCode, HelperError } from "../errors";
 import { hasUnknown } from "../settings";
 import { isStatic, withoutPrefix } from "./address-range";
-import { ownerOf } from "./marker";
+import { ownerOf, sameOwner, type Owner } from "./marker";
 import type { ContainerSpec } from "./spec";
 
 /** The IDs, MACs, addresses and hostnames that the resources of one run have asked for. */
 export class Claims {
   private readonly holders = new Map<string, string>();
+  private readonly addressed: string[] = [];
 
   /** Throws for a clash that would break a container, and gives a warning for one that would only confuse. */
   add(spec: ContainerSpec): string[] {
@@ -19,8 +20,19 @@ export class Claims {
       for (const address of [ip, ip6].filter(isStatic))
         this.claim(spec, "the address", withoutPrefix(address), ExitCode.network);
     }
+    if (net === "dhcp" || isStatic(net)) this.addressed.push(spec.__helper.urn);
     const clash = this.claim(spec, "the hostname", hostname);
     return clash === undefined ? [] : [clash];
+  }
+
+  /** Whether a resource names this ID or address, so that no other may pick it. */
+  isNamed(value: number | string): boolean {
+    return this.holders.has(`${typeof value === "number" ? "the ID" : "the address"} ${value}`);
+  }
+
+  /** Whether the program says where this resource's address is to be. It then gives up any other that it has now. */
+  namesAddressOf(owner: Owner): boolean {
+    return this.addressed.some((urn) => sameOwner(ownerOf(urn), owner));
   }
 
   private claim(

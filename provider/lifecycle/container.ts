@@ -44,10 +44,11 @@ export class Container {
     return this.token === undefined ? "" : commands.requireMarked(this.ctid, this.token);
   }
 
-  /** False if the container is no longer there. */
+  /** False if the container is no longer there, or its ID has changed hands. */
   async tryReload(): Promise<boolean> {
     this.inventory = await this.op.cluster.inventory({ ctid: this.ctid, withRuntime: true });
     if (this.inventory.guests.get(this.ctid)?.type !== "lxc") return false;
+    if (!this.inventory.config(this.ctid).description.includes(this.token ?? "")) return false;
     this.guest = await this.op.cluster.guest(this.inventory, this.ctid);
     return true;
   }
@@ -99,8 +100,8 @@ export class Container {
   async destroy(): Promise<void> {
     const outcome = await this.attempt(() => commands.destroy(this.ctid));
     this.op.cluster.forgetStorages();
-    const isStillOurs = (await this.tryReload()) && this.guest.config.description.includes(this.token ?? "");
-    if (outcome && (isStillOurs || this.guest.config.current.lock === "destroyed")) throw outcome.toError();
+    const isLeft = (await this.tryReload()) || (outcome?.failure !== undefined && this.inventory.guests.has(this.ctid));
+    if (outcome && isLeft) throw outcome.toError();
   }
 
   /** `pct start` returns before the network is up. */
@@ -150,8 +151,12 @@ export class Container {
 }
 
 export function vanished(ctid: number): HelperError {
-  return new HelperError(ExitCode.missingInput, `Container ${ctid} no longer exists.`, {
-    phase: "read",
-    remedy: "Run `pulumi refresh`; the next `pulumi up` then creates it anew.",
-  });
+  return new HelperError(
+    ExitCode.missingInput,
+    `Container ${ctid} no longer exists, or is no longer this resource's.`,
+    {
+      phase: "read",
+      remedy: "Run `pulumi refresh`; the next `pulumi up` then creates it anew.",
+    },
+  );
 }

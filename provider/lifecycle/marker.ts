@@ -33,10 +33,8 @@ export function ownerOf(urn: string): Owner {
 export const describeOwner = ({ project, stack, resource }: Owner): string =>
   `resource "${resource}" of stack ${project}/${stack}`;
 
-export const sameStack = (a: Owner, b: Owner): boolean => a.project === b.project && a.stack === b.stack;
-
 export const sameOwner = (a: Owner, b: Owner): boolean =>
-  sameStack(a, b) && a.resource === b.resource && a.parent === b.parent;
+  a.project === b.project && a.stack === b.stack && a.resource === b.resource && a.parent === b.parent;
 
 function formatFields(fields: Record<string, string | number | undefined>): string {
   return Object.entries(fields)

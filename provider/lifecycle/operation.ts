@@ -3,6 +3,7 @@ import pLimit, { type Limit } from "p-limit";
 import { ExitCode, HelperError, type Phase } from "../errors";
 import { logPaths, type LogPaths } from "../install";
 import type { Cluster } from "../proxmox";
+import type { Claims } from "./claims";
 import { ownerOf, type Owner } from "./marker";
 import type { Meta } from "./spec";
 
@@ -40,6 +41,7 @@ export class Session {
 
   constructor(
     readonly cluster: Cluster,
+    readonly claims: Claims,
     readonly options: SessionOptions = {},
   ) {
     this.patience = { address: 120, lock: 600, heartbeat: 10, ...options.patience };

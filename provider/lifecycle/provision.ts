@@ -95,10 +95,11 @@ export function requireFreeId(inventory: Inventory, ctid: number | undefined): v
 
 /** Reserves nothing on the node: the claim is `pct create`, which only one racer wins. */
 function pickId(op: Operation, inventory: Inventory, { leftoverIds }: Blueprint): number {
+  const { reserved, claims } = op.session;
   const { lower, upper } = inventory.idRange;
   for (let id = lower; id < upper; id++) {
-    if (inventory.guests.has(id) || leftoverIds.has(id) || op.session.reserved.has(id)) continue;
-    op.session.reserved.add(id);
+    if (inventory.guests.has(id) || leftoverIds.has(id) || reserved.has(id) || claims.isNamed(id)) continue;
+    reserved.add(id);
     return id;
   }
   throw new HelperError(ExitCode.noFreeId, `No ID from ${lower} to ${upper - 1} is free.`, {

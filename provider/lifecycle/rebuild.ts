@@ -39,6 +39,7 @@ export async function rebuild(container: Container, spec: ContainerSpec, memory:
     const removeKeys = volumeSlots(guest.config);
     return removeKeys.length > 0 ? commands.editConfig(ctid, { removeKeys }) : undefined;
   });
+  op.session.reserved.add(ctid);
   await container.destroy();
 
   const values = Object.fromEntries((["net", "dev", "mp"] as const).flatMap((kind) => slotsOf(config.values, kind)));

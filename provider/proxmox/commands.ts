@@ -76,24 +76,22 @@ export function editConfig(
   return { label: `edit ${ctid}.conf`, script, phase: "update" };
 }
 
-/** A command line that runs `argv` inside a container with a clean environment. */
+/** A command line that runs `argv` inside a container with a clean environment. Early 8.x has no `--keep-env`. */
 export function execArgv(ctid: number, ...argv: string[]): string[] {
-  return ["pct", "exec", String(ctid), "--keep-env", "0", "--", ...argv];
+  const path = "PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
+  return ["pct", "exec", String(ctid), "--", "env", "-i", "container=lxc", path, ...argv];
 }
 
 export const GUARD_FAILED = "the container's marker is not as expected";
 
 /** Checks the marker in the same breath as the command, since an ID can change hands at any time. */
-export function onlyIfMarked(ctid: number, token: string, { script, ...rest }: NodeCommand): NodeCommand {
-  return { ...rest, script: `${requireMarked(ctid, token)}\n${script}` };
-}
-
 export function requireMarked(ctid: number, token: string): string {
   return `grep -qsF ${quote(token)} /etc/pve/lxc/${ctid}.conf || { echo ${quote(GUARD_FAILED)}; exit 1; }`;
 }
 
 /** Keeps two runs of one resource from creating a container each. */
 export function unlessAnyMarked(text: string, { script, ...rest }: NodeCommand): NodeCommand {
-  const guard = `! grep -qsF ${quote(text)} /etc/pve/nodes/*/lxc/*.conf || { echo ${quote(GUARD_FAILED)}; exit 1; }`;
+  const asStored = text.replaceAll("%", "%25");
+  const guard = `! grep -qsF ${quote(asStored)} /etc/pve/nodes/*/lxc/*.conf || { echo ${quote(GUARD_FAILED)}; exit 1; }`;
   return { ...rest, script: `${guard}\n${script}` };
 }

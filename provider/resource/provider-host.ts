@@ -93,7 +93,7 @@ export class ProviderHost {
       maxParallel: maxParallel ? Number(maxParallel) : undefined,
       patience: this.options.patience,
     };
-    return (this.session = new Session(new Cluster(this.connection), options));
+    return (this.session = new Session(new Cluster(this.connection), this.claims, options));
   }
 }
 

@@ -150,9 +150,27 @@ describe("creating a container", () => {
     assert.deepEqual([full.code, /Every address/.test(full.message)], [208, true]);
   });
 
+  it("leaves the IDs and addresses that a stack names to those who name them, and lets two swap", async () => {
+    const [picker, a, b] = ["picker", "a", "b"].map((name) => new Resource(name));
+    const at = (ctid: number, host: number) => ({ ...STOPPED, vars: { ctid, net: `192.0.2.${host}/24` } });
+    let run = new Run();
+    const range = { ...STOPPED, vars: { net: "192.0.2.10/24-192.0.2.19/24" } };
+    await Promise.all([picker.up(range, run), a.up(at(100, 10), run), b.up(at(101, 11), run)]);
+    assert.deepEqual([picker.ctid, picker.state.ip], [102, "192.0.2.12"]);
+    run = new Run();
+    await Promise.all([picker.up(range, run), a.up(at(100, 11), run), b.up(at(101, 10), run)]);
+    assert.deepEqual(
+      [100, 101].map((id) => /ip=([\d.]+)/.exec(lab.config(id).net0)[1]),
+      ["192.0.2.11", "192.0.2.10"],
+    );
+    run = new Run();
+    await picker.up(range, run);
+    assert.equal((await errorOf(a.up(at(100, 12), run))).code, 208);
+  });
+
   it("makes one container when two runs of one resource race", async () => {
     lab.delayCalls(200);
-    const states = await Promise.all([1, 2].map(() => new Resource("web").up(STOPPED)));
+    const states = await Promise.all([1, 2].map(() => new Resource("my web").up(STOPPED)));
     assert.deepEqual([lab.guests(), states[0].__state.token], [[100], states[1].__state.token]);
   });
 

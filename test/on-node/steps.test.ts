@@ -61,6 +61,7 @@ describe("steps", () => {
     ["true\nfalse | cat\ntrue", 1, 2, "false | cat"],
     ["true\ntest -f /none && true", 1, 2, "test -f /none"],
     ["trap 'echo bye' EXIT\nsh -c 'exit 255'", 255, 2, "sh -c 'exit 255'"],
+    ["touch /root/ran-early\nfi\ntrue", 2, 2, "bash -n"],
     ["read -r answer", 1, 1, "read -r answer"],
     ["sh -c 'kill -9 $$'", 137, 1, "sh -c 'kill -9 $$'"],
   ];
