@@ -7,4 +7,4 @@ export { localCatalog, openCatalog } from "./open";
 export type { Question } from "./questions";
 export { openScripts, type Scripts } from "./scripts";
 export type { AppSlug } from "./slugs";
-export { type Source, type SourceLocation, sourceSchema } from "./source";
+export { type Source, type SourceLocation } from "./source";

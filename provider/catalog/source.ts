@@ -52,11 +52,6 @@ const folderSourceSchema = z.strictObject({ dir: path, coreDir: z.optional(path)
 
 const SHAPES = "{ ref, repo?, core? } or { dir, coreDir? }";
 
-export const sourceSchema: z.ZodMiniType<Source> = z.union(
-  [repoSourceSchema, folderSourceSchema],
-  `expected ${SHAPES}`,
-);
-
 export function parseSource(value: unknown): Source {
   const isFolder = typeof value === "object" && value !== null && "dir" in value;
   const result = (isFolder ? folderSourceSchema : repoSourceSchema).safeParse(value);

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { ExitCode, toHelperError } from "../errors";
 import { deferModule } from "./defer-module";

@@ -64,7 +64,7 @@ export class Container {
       await this.untilUnlocked();
       const command = next(this.guest);
       if (!command) return undefined;
-      const guarded = { ...command, script: `${this.guard}\n${command.script}` };
+      const guarded = this.token === undefined ? command : commands.onlyIfMarked(this.ctid, this.token, command);
       const outcome = await runCommand(this.shell, this.op.logs.build, guarded, this.op.secondsLeft(command.phase));
       const isTransient = outcome.failure === "busy" || outcome.failure === "locked";
       if (!isTransient || tries === TRIES_WHILE_BUSY) return outcome;

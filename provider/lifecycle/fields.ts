@@ -5,10 +5,10 @@ import type { ContainerSpec } from "./spec";
 // A field is one thing that can change by itself: a setting (`ram`), an argument (`swap`), or one entry of a
 // list (`mounts:/data`).
 
-export const LISTS = ["mounts", "devices", "networks"] as const;
+const LISTS = ["mounts", "devices", "networks"] as const;
 export type ListName = (typeof LISTS)[number];
 
-export const CONTAINER_ARGUMENTS = ["started", "onBoot", "startup", "swap", "pool", "description"] as const;
+const CONTAINER_ARGUMENTS = ["started", "onBoot", "startup", "swap", "pool", "description"] as const;
 
 const SETTING_NAMES = new Set<string>(SETTING_KEYS);
 export const isSetting = (field: string): field is SettingKey => SETTING_NAMES.has(field);

@@ -85,6 +85,10 @@ export function execArgv(ctid: number, ...argv: string[]): string[] {
 export const GUARD_FAILED = "the container's marker is not as expected";
 
 /** Checks the marker in the same breath as the command, since an ID can change hands at any time. */
+export function onlyIfMarked(ctid: number, token: string, { script, ...rest }: NodeCommand): NodeCommand {
+  return { ...rest, script: `${requireMarked(ctid, token)}\n${script}` };
+}
+
 export function requireMarked(ctid: number, token: string): string {
   return `grep -qsF ${quote(token)} /etc/pve/lxc/${ctid}.conf || { echo ${quote(GUARD_FAILED)}; exit 1; }`;
 }

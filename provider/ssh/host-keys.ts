@@ -23,7 +23,7 @@ export function typeOfKey(key: Buffer): string | undefined {
   return end < key.length ? key.toString("latin1", 4, end) : undefined;
 }
 
-export function fingerprintOf(key: Buffer): string {
+function fingerprintOf(key: Buffer): string {
   return `SHA256:${createHash("sha256").update(key).digest("base64").replace(/=+$/, "")}`;
 }
 

@@ -190,7 +190,7 @@ async function resolve(): Promise<void> {
         execFileSync(process.execPath, args, { env: {}, cwd: path.join(__dirname, "../../stacks/example") }),
       ) * 1000;
   const [ours, baseline] = await inTurns(
-    node(path.join(__dirname, "../../dist/cli/main.js"), "resolve", "pihole"),
+    node(path.join(__dirname, "../../provider/cli/launcher.cjs"), "resolve", "pihole"),
     node("-e", "0"),
     RUNS * 7,
   );

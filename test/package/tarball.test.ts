@@ -38,7 +38,7 @@ describe("the tarball", () => {
       return `${file.endsWith(".json") ? "dist" : "provider"}/${file}`;
     });
     const actual = filesIn(unpack(tarball)).filter((file) => file !== "README.md");
-    assert.deepEqual(actual.sort(), [...expected, "LICENSE", "bin/helper-container.cjs", "package.json"].sort());
+    assert.deepEqual(actual.sort(), [...expected, "LICENSE", "package.json"].sort());
   });
 
   it("passes publint and arethetypeswrong", async () => {
@@ -61,7 +61,7 @@ describe("the tarball", () => {
   });
 
   it("says what to do when it was installed without being built", async () => {
-    const command = [process.execPath, "bin/helper-container.cjs", "init"];
+    const command = [process.execPath, "provider/cli/launcher.cjs", "init"];
     await assert.rejects(run(unpack(unbuilt), command), /without its compiled code[^]*npm pack/);
   });
 

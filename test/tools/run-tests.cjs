@@ -83,7 +83,8 @@ async function runAll(jobs, options) {
   // Not sooner: set-up is synchronous, so a handler would make it deaf to Ctrl-C.
   for (const signal of ["SIGINT", "SIGTERM"])
     process.on(signal, () => process.exit(128 + os.constants.signals[signal]));
-  const limit = require("p-limit")(Number(process.env.TEST_JOBS) || Math.min(os.availableParallelism(), 4));
+  // A lab test waits about as long as it computes.
+  const limit = require("p-limit")(Number(process.env.TEST_JOBS) || Math.min(os.availableParallelism() * 2, 6));
   const start = (job, index) => runMocha(job, options, path.join(folder, `${index}.json`), jobs.length === 1);
   return Promise.all(jobs.map((job, index) => limit(start, job, index)));
 }

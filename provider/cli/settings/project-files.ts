@@ -60,7 +60,7 @@ main: ${program}
 export const tsconfigJson = (isModule: boolean): string =>
   json({
     compilerOptions: {
-      target: "ES2022",
+      target: "ES2020",
       module: isModule ? "NodeNext" : "CommonJS",
       moduleResolution: isModule ? "NodeNext" : "Node",
       strict: true,

@@ -11,7 +11,7 @@ import { paint } from "../report";
 
 const WIDEST_VALUE = 44;
 
-export function showValue(value: SettingValue): string {
+function showValue(value: SettingValue): string {
   if (typeof value === "boolean") return value ? "yes" : "no";
   const text = Array.isArray(value) ? value.join(", ") : String(value);
   // The end of a public key is enough to tell it from others.

@@ -48,13 +48,6 @@ export function createBridge(bridge: Bridge): void {
   }
 }
 
-export function deleteBridge(bridge: Bridge): void {
-  for (const { name: node } of readState().nodes.filter(({ name }) => isOnNode(bridge, name))) {
-    const cable = bridge.network === "none" ? [] : [`link delete ${uplink(node, bridge.name)}`];
-    ip([...cable, `link delete ${bridge.name}`], node);
-  }
-}
-
 /** The kernel would remove a dead node's cables too, but in its own time. */
 export function unplugAll(): void {
   const cables = JSON.parse(run("ip", ["-j", "link", "show", "type", "veth"])) as { ifname: string }[];

@@ -1,7 +1,7 @@
 // Changes to the nodes and their network. `reset` undoes them all.
 import { publishState } from "../../lab/cluster-files";
 import { writeDefaults } from "../../lab/host/defaults";
-import { createBridge, deleteBridge, forgetNeighbours, ip, serveDhcp, uplink, type Dhcp } from "../../lab/host/lan";
+import { createBridge, forgetNeighbours, ip, serveDhcp, uplink, type Dhcp } from "../../lab/host/lan";
 import { killNodes, startNodes } from "../../lab/host/nodes";
 import { storeTemplate } from "../../lab/node/pveam";
 import { templateFolder, usableStorage } from "../../lab/node/storage";
@@ -50,20 +50,12 @@ export function setTemplates(files: string[], { storage = "local", node = "pve" 
   for (const file of files) storeTemplate(usableStorage(storage, node), file, node);
 }
 
-/** The file names that `pveam` offers. */
-export const setTemplateIndex = (files: string[]): void => change((state) => (state.templateIndex = files));
-
 /** "8.2" is too old for Debian 13. */
 export const setVersion = (version: State["version"]): void => change((state) => (state.version = version));
 
 export function addBridge(name: string, facts: Partial<Bridge> = {}): void {
   createBridge({ name, ...facts });
   change(({ bridges }) => bridges.push({ name, ...facts }));
-}
-
-export function removeBridge(name: string): void {
-  deleteBridge(named(readState().bridges, name));
-  change((state) => (state.bridges = state.bridges.filter((bridge) => bridge.name !== name)));
 }
 
 export const setDhcp = (mode: Dhcp): void => serveDhcp(mode);
