@@ -1,5 +1,6 @@
 import { ExitCode, HelperError } from "../errors";
 import {
+  awaitAddressBriefly,
   commands,
   parseProperties,
   runCommand,
@@ -45,16 +46,16 @@ export class Container {
   }
 
   /** False if the container is no longer there, or its ID has changed hands. */
-  async tryReload(): Promise<boolean> {
-    this.inventory = await this.op.cluster.inventory({ ctid: this.ctid, withRuntime: true });
+  async tryReload(prelude?: string): Promise<boolean> {
+    this.inventory = await this.op.cluster.inventory({ ctid: this.ctid, withRuntime: true, prelude });
     if (this.inventory.guests.get(this.ctid)?.type !== "lxc") return false;
     if (!this.inventory.config(this.ctid).description.includes(this.token ?? "")) return false;
     this.guest = await this.op.cluster.guest(this.inventory, this.ctid);
     return true;
   }
 
-  async reload(): Promise<Guest> {
-    if (await this.tryReload()) return this.guest;
+  async reload(prelude?: string): Promise<Guest> {
+    if (await this.tryReload(prelude)) return this.guest;
     throw vanished(this.ctid);
   }
 
@@ -106,10 +107,15 @@ export class Container {
 
   /** `pct start` returns before the network is up. */
   async awaitAddress(): Promise<void> {
-    const { ip, ip6, bridge, tag } = parseProperties(this.guest.config.current.net0);
+    const { name = "eth0", ip, ip6, bridge, tag } = parseProperties(this.guest.config.current.net0);
     const has = (family: "ipv4" | "ipv6"): boolean => liveAddresses(this.guest)[family] !== undefined;
     const poll = (seconds: number, family: "ipv4" | "ipv6"): Promise<boolean> =>
-      this.op.poll("network", seconds, async () => (await this.reload()).runtime === undefined || has(family));
+      this.op.poll("network", seconds, async () => {
+        const { runtime, node } = this.guest;
+        const isNear = runtime !== undefined && node === this.inventory.localNode;
+        await this.reload(isNear ? awaitAddressBriefly(runtime.pid, name, family) : undefined);
+        return !this.isRunning || has(family);
+      });
 
     const seconds = this.op.session.patience.address;
     if ((ip === "dhcp" || isStatic(ip)) && !has("ipv4")) {

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from "node:util";
 import { SETTING_KEYS, UNKNOWN, type SettingKey } from "../settings";
 import type { ContainerSpec } from "./spec";
 
@@ -53,4 +52,11 @@ export function defined<T>(value: T): T {
   return value === undefined ? value : (JSON.parse(JSON.stringify(value)) as T);
 }
 
-export const same = (a: unknown, b: unknown): boolean => a === b || isDeepStrictEqual(defined(a), defined(b));
+/** Equal as data. A key whose value is `undefined` counts as absent. */
+export function same(a: unknown, b: unknown): boolean {
+  if (typeof a !== "object" || typeof b !== "object" || a === null || b === null) return a === b;
+  const [left, right] = [a as Record<string, unknown>, b as Record<string, unknown>];
+  return (
+    Array.isArray(a) === Array.isArray(b) && Object.keys({ ...a, ...b }).every((key) => same(left[key], right[key]))
+  );
+}

@@ -15,6 +15,7 @@ export {
   type Properties,
 } from "./property-string";
 export { awaitIdle, openLog, runCommand, type Outcome } from "./run-command";
+export { awaitAddressBriefly } from "./runtime";
 export { chooseStorage, listContent, usableStorages, type StorageUse } from "./storage";
 export { newestTemplate } from "./templates";
 export * from "./node-files";

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { command } from "../ssh";
 import { badReply, linesOf, parseJson, type Reply } from "./batch";
 
 /** A running container, as LXC reports it. Asking LXC costs no start of Perl, however many there are. */
@@ -39,4 +40,24 @@ export function parseRuntimes(reply: Reply): Map<number, Runtime> {
     runtimes.set(Number(id), { pid: Number(pid), interfaces: Object.fromEntries(interfaces) });
   }
   return runtimes;
+}
+
+/** Shell code that returns once an interface has an address, or after about a second. It saves round trips. */
+export function awaitAddressBriefly(pid: number, name: string, family: "ipv4" | "ipv6"): string {
+  const show = command(
+    "nsenter",
+    "-t",
+    String(pid),
+    "-n",
+    "ip",
+    family === "ipv4" ? "-4" : "-6",
+    "-o",
+    "addr",
+    "show",
+    "dev",
+    name,
+    "scope",
+    "global",
+  );
+  return `for _ in {1..15}; do [ -z "$(${show} 2>/dev/null)" ] || break; sleep 0.06; done`;
 }

@@ -73,8 +73,12 @@ function read<State extends ContainerState>(
   return host.operate("read", [state], async (op) => {
     lifecycle.requireReadableState(state);
     const props = await look(op);
-    // With the inputs, the next preview shows the lines that drifted.
-    return props ? { id, props, inputs: lifecycle.defined(inputsOf(props)) as State } : { id: "" };
+    if (!props) return { id: "" };
+    // With the inputs, the next preview shows the lines that drifted. Where none did, they would only cost time.
+    const inputs = inputsOf(props);
+    return lifecycle.same(inputs, inputsOf(state))
+      ? { id, props }
+      : { id, props, inputs: lifecycle.defined(inputs) as State };
   });
 }
 

@@ -113,7 +113,7 @@ export class Resource {
   /** Gives nothing once the resource has left the state. */
   refresh(run?: Run): Promise<Stored> {
     return this.operate(run, async (provider) => {
-      const { id, props, inputs } = await provider.read("id", copy(this.state));
+      const { id, props, inputs = this.inputs } = await provider.read("id", copy(this.state));
       if (!id) return this.forget();
       await provider.diff("id", copy(props), this.inputs);
       Object.assign(this, { state: copy(props), inputs: copy(inputs), hasInitErrors: false });

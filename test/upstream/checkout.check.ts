@@ -17,15 +17,14 @@ import * as lab from "../support/lab";
 import { errorOf, Resource } from "../support/provider";
 
 /** The apps that need nothing but Debian's repository, which is all that the lab has. */
-const DEBIAN_ONLY: Record<string, { service: string; answers?: Record<string, string>; needs?: string }> = {
+const DEBIAN_ONLY: Record<string, { service: string; answers?: Record<string, string> }> = {
   debian: { service: "ssh" },
   "apt-cacher-ng": { service: "apt-cacher-ng" },
   ddclient: { service: "ddclient" },
   smokeping: { service: "smokeping" },
   squid: { service: "squid" },
   transmission: { service: "transmission-daemon" },
-  // Proxmox's template has logrotate, and the lab's has not.
-  unbound: { service: "unbound", needs: "logrotate" },
+  unbound: { service: "unbound" },
   valkey: { service: "valkey-server", answers: { "Enable TLS": "y", "TLS-only mode": "n" } },
   mariadb: { service: "mariadb", answers: { PhpMyAdmin: "n" } },
 };
@@ -60,11 +59,6 @@ function plan(app: App, ctid: number, os?: string): void {
   );
 }
 
-async function containerWith(debianPackage: string): Promise<number> {
-  const steps = [{ name: debianPackage, run: `apt-get install -y ${debianPackage}` }];
-  return (await new Resource("base").up({ steps })).ctid;
-}
-
 describe(`upstream at ${source.dir}`, () => {
   beforeEach(lab.reset);
 
@@ -88,10 +82,10 @@ describe(`upstream at ${source.dir}`, () => {
   });
 
   for (const slug of toInstall) {
-    const { service, answers, needs } = DEBIAN_ONLY[slug]!;
+    const { service, answers } = DEBIAN_ONLY[slug]!;
     it(`installs and updates ${slug}, and ${service} is active`, async () => {
-      const resource = new Resource(slug, { kind: needs ? "install" : "container" });
-      const args = { app: slug, source, answers, ...(needs && { ctid: await containerWith(needs) }) };
+      const resource = new Resource(slug);
+      const args = { app: slug, source, answers };
       const { ctid } = await resource.up(args);
       assert.equal(lab.inGuest(ctid, `systemctl is-active ${service} || true`), "active");
       await resource.up({ ...args, update: 1 });

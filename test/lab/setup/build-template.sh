@@ -7,7 +7,7 @@ target=$1
 # This machine's own Debian mirror; with none, mmdebstrap picks its default.
 mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Label: Debian' | sed -n 1p)
 packages=systemd,systemd-sysv,dbus,ifupdown,iproute2,isc-dhcp-client,locales,tzdata,ca-certificates,openssh-server
-packages+=,procps,wget,cron,iputils-ping,netbase,apt-utils,whiptail,less,python3-minimal,libpam-modules,hostname,login
+packages+=,procps,wget,cron,logrotate,iputils-ping,netbase,apt-utils,whiptail,less,python3-minimal,libpam-modules,hostname,login
 # Not in Proxmox's template, but slow to add in every test that installs an app.
 packages+=,gnupg2
 
