@@ -1,7 +1,7 @@
 import { fingerprint, stepEssence } from "../install";
 import { hasUnknown, SETTINGS, type SettingKey } from "../settings";
 import { isStatic } from "./address-range";
-import { fieldsOf, isIgnored, isSetting, listEntry, same, valueOf } from "./fields";
+import { fieldsOf, isIgnored, isSetting, listEntry, pathOf, same, valueOf } from "./fields";
 import { specOf, stepsOf } from "./spec";
 import type { ContainerSpec, ContainerState, InstallMemory, InstallSpec, MountSpec, NetworkSpec } from "./spec";
 
@@ -54,7 +54,7 @@ function mountVerdict(from: MountSpec | undefined, to: MountSpec | undefined, is
   if (from?.size !== undefined && to?.size !== undefined) {
     if (to.size < from.size) return shrinks(from.size, "its `size`");
     if (same({ ...from, size: 0, storage: to.storage && from.storage }, { ...to, size: 0 }))
-      return verdict("live", "grows while it runs");
+      return to.size === from.size ? NOTED : verdict("live", "grows while it runs");
   }
   if (isProtected)
     return verdict("refused", "Proxmox's protection forbids a change of mounts. Set `protection: false` with it");
@@ -102,7 +102,10 @@ function fieldVerdict(
   const list = listEntry(field)?.list;
   if (list === "mounts") {
     const isProtected = reported.settings.protection === true && desired.settings.protection !== false;
-    return mountVerdict(from as MountSpec, to as MountSpec, isProtected);
+    // The state names a volume's storage only where the program did.
+    const storage = state.__state.volumes[pathOf(field)[1] ?? ""]?.replace(/:.*/, "");
+    const mount = from as MountSpec | undefined;
+    return mountVerdict(mount?.size === undefined ? mount : { storage, ...mount }, to as MountSpec, isProtected);
   }
   if (list === "networks") return networkVerdict(from as NetworkSpec, to as NetworkSpec);
   if (list === "devices")
@@ -171,6 +174,12 @@ export function plan(desired: ContainerSpec, state: ContainerState): Change[] {
   }
   if (memory.pendingRestart.length > 0 && desired.allowRestart !== false) {
     add("restart", verdict("restart", `${memory.pendingRestart.join(", ")} still waits for one`));
+  }
+  if (!memory.installed) {
+    add(
+      "install",
+      verdict("live", "is unfinished. If the installer broke off, it gets a fresh root disk; mounts keep their data"),
+    );
   }
   changes.push(...planInstall(desired, reported, memory));
   return withUnfinished(changes, desired, memory).map((change) => withConsent(change, desired, state));
