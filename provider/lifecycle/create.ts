@@ -10,7 +10,7 @@ import { settledInventory } from "./locate";
 import { requireKnownFormat, type Marker } from "./marker";
 import { stateOf, storable } from "./observe";
 import type { Operation } from "./operation";
-import type { Change } from "./plan";
+import type { Change } from "./change";
 import { findMarked, markerFor, prepare, provision, requireFreeId, type Provisioning } from "./provision";
 import { STATE_FORMAT, type ContainerSpec, type ContainerState, type Memory, type Whereabouts } from "./spec";
 import { Unfinished } from "./unfinished";

@@ -1,7 +1,7 @@
 import { safeText } from "../errors";
 import { hasUnknown } from "../settings";
 import { pathOf, valueOf } from "./fields";
-import type { Change } from "./plan";
+import type { Change } from "./change";
 import { isSecret, specOf, type ContainerSpec, type ContainerState } from "./spec";
 
 const WITHOUT_VALUE = new Set(["steps", "update", "description", "sshAuthorizedKey", "marker", "restart", "install"]);

@@ -7,7 +7,8 @@ import { Installation } from "./installation";
 import { requireSameCluster } from "./locate";
 import { storable, whereaboutsOf } from "./observe";
 import type { Operation } from "./operation";
-import { planInstall, updateFingerprint, withUnfinished, type Change } from "./plan";
+import type { Change } from "./change";
+import { planInstall, updateFingerprint, withUnfinished } from "./plan-install";
 import { STATE_FORMAT, type InstallMemory, type InstallSpec, type Whereabouts } from "./spec";
 import { Unfinished } from "./unfinished";
 

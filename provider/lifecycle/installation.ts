@@ -4,7 +4,7 @@ import type { GuestKey, Job, JobReport, JobTarget, JobWatcher } from "../install
 import { commands, readHostFiles } from "../proxmox";
 import { SETTING_KEYS, settingOf, type Settings } from "../settings";
 import type { Container } from "./container";
-import { updateFingerprint } from "./plan";
+import { updateFingerprint } from "./plan-install";
 import { isSecret, secretsOf, stepsOf, type InstallMemory, type InstallSpec } from "./spec";
 
 /** What is due inside a container, beside an app that is not installed yet. */

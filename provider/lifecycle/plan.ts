@@ -1,28 +1,9 @@
-import { fingerprint, stepEssence } from "../install";
 import { hasUnknown, SETTINGS, type SettingKey } from "../settings";
 import { isStatic } from "./address-range";
-import { fieldsOf, isIgnored, isSetting, listEntry, pathOf, same, valueOf } from "./fields";
-import { specOf, stepsOf } from "./spec";
-import type { ContainerSpec, ContainerState, InstallMemory, InstallSpec, MountSpec, NetworkSpec } from "./spec";
-
-/** `none` changes only Pulumi's state. */
-export type Effect = "none" | "live" | "restart" | "replace" | "refused";
-
-export interface Change {
-  field: string;
-  effect: Effect;
-  why: string;
-  /** It cannot wait for a later restart: the container must be stopped for it. */
-  whileStopped?: true;
-}
-
-type Verdict = Omit<Change, "field">;
-const verdict = (effect: Effect, why: string): Verdict => ({ effect, why });
-const whileStopped = (why: string): Verdict => ({ effect: "restart", why, whileStopped: true });
-const IN_PLACE = verdict("live", "applied while it runs");
-const NOTED = verdict("none", "nothing changes on the node");
-const AT_START = verdict("restart", "takes effect at a start");
-const NOT_KNOWN = verdict("live", "not known before the update");
+import { AT_START, IN_PLACE, NOT_KNOWN, NOTED, verdict, whileStopped, type Change, type Verdict } from "./change";
+import { fieldsOf, isSetting, listEntry, pathOf, same, valueOf } from "./fields";
+import { planInstall, withUnfinished } from "./plan-install";
+import { specOf, type ContainerSpec, type ContainerState, type MountSpec, type NetworkSpec } from "./spec";
 
 /** Once the program no longer names one of these, it is deleted. Any other field then just stays as it is. */
 const DELETED_WHEN_UNSET = new Set<string>([
@@ -113,45 +94,6 @@ function fieldVerdict(
   if (same(from, to) || (to === undefined && !DELETED_WHEN_UNSET.has(field))) return NOTED;
   if (field === "started") return verdict("live", to ? "starts it" : "shuts it down");
   return isSetting(field) ? settingVerdict(field, from, to, desired) : IN_PLACE;
-}
-
-export const updateFingerprint = (spec: InstallSpec, token: string): string | undefined =>
-  spec.update === undefined ? undefined : fingerprint(token, JSON.stringify(spec.update));
-
-/** What changes about the software inside. */
-export function planInstall(desired: InstallSpec, reported: InstallSpec, memory: InstallMemory): Change[] {
-  const changes: Change[] = [];
-  if (hasUnknown(desired.steps)) changes.push({ field: "steps", ...NOT_KNOWN });
-  else if (!same(desired.steps, reported.steps)) {
-    const [before, after] = [stepsOf(reported).map(stepEssence), stepsOf(desired)];
-    const first = after.find((step, index) => stepEssence(step) !== before[index]);
-    const shorter = after.length < before.length ? verdict("live", "the last ones are forgotten, not undone") : NOTED;
-    changes.push({ field: "steps", ...(first ? verdict("live", `run from "${first.name}" on`) : shorter) });
-  }
-  const update = updateFingerprint(desired, memory.token);
-  if (update !== undefined && update !== memory.appliedUpdate) {
-    changes.push({
-      field: "update",
-      ...(hasUnknown(desired.update) ? NOT_KNOWN : verdict("live", "runs the app's updater")),
-    });
-  } else if (!same(desired.update, reported.update)) changes.push({ field: "update", ...NOTED });
-
-  const noted = (["answers", "env", "acceptExternalInstaller"] as const).filter(
-    (name) => !same(desired[name], reported[name]),
-  );
-  const options = (["secrets", "timeouts", "ignored"] as const).some(
-    (name) => !same(desired.__helper[name], reported.__helper[name]),
-  );
-  return [...changes, ...[...noted, ...(options ? ["options"] : [])].map((field) => ({ field, ...NOTED }))];
-}
-
-/** Adds what an earlier run left undone, and takes out what `ignoreChanges` names. */
-export function withUnfinished(changes: Change[], desired: InstallSpec, memory: InstallMemory): Change[] {
-  const due = changes.filter(({ field }) => !isIgnored(desired, field) || field === "options" || field === "marker");
-  const open = memory.unfinished.filter(
-    (field) => !due.some((change) => change.field === field && change.effect !== "none"),
-  );
-  return [...due, ...open.map((field) => ({ field, ...verdict("live", "left unfinished by the last run") }))];
 }
 
 /** What it takes to get from the reported state to the desired one. Pure: preview shows it, and update follows it. */

@@ -7,7 +7,8 @@ import { defined } from "./fields";
 import { locate, settledInventory } from "./locate";
 import { storable } from "./observe";
 import type { Operation } from "./operation";
-import { plan, type Change } from "./plan";
+import type { Change } from "./change";
+import { plan } from "./plan";
 import type { ContainerSpec, ContainerState } from "./spec";
 
 /** Stops a plan that holds a change which must not be made. */

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import http from "node:http";
 import * as lab from "../support/lab";
 import { errorOf, FIXTURE_APPS as source, Resource } from "../support/provider";
 
@@ -21,6 +22,8 @@ describe("an app's life", () => {
     assert.deepEqual([error.code, error.line, error.phase], [100, 12, "install"]);
     const { ctid, mac } = app.state;
     lab.inGuest(ctid, "echo kept >/data/file; echo kept >/share/file");
+    await app.preview(args);
+    assert.match(app.text, /fresh root disk/);
     await app.up({ ...args, env: { FIXED: "1" } });
     assert.deepEqual([app.ctid, app.state.mac, lab.guests(), lab.volumes().length], [ctid, mac, [ctid], 2]);
     assert.equal(
@@ -28,6 +31,23 @@ describe("an app's life", () => {
       "attempt\nkept\nkept\n/dev/net/tun",
     );
     assert.equal(lab.config(ctid).protection, "1");
+  });
+
+  it("installs through a proxy that wants a password", async () => {
+    const fetched: string[] = [];
+    const proxy = http.createServer((request, response) => {
+      if (request.headers["proxy-authorization"] !== `Basic ${btoa("user:p@ss")}`) return response.writeHead(407).end();
+      fetched.push(request.url);
+      http.get(request.url, (reply) => reply.pipe(response.writeHead(reply.statusCode, reply.headers)));
+    });
+    proxy.listen(3128, lab.GATEWAY);
+    const { url } = await new Resource("app").up({
+      app: "hello",
+      source,
+      vars: { httpProxy: `http://user:p%40ss@${lab.GATEWAY}:3128` },
+    });
+    proxy.close();
+    assert.deepEqual([(await fetch(url)).status, fetched.some((path) => /nginx.*\.deb$/.test(path))], [200, true]);
   });
 
   it("keeps the volumes when a rebuild breaks off with no container, for the next up or destroy", async () => {

@@ -58,6 +58,8 @@ describe("the plan", () => {
       { mounts: [{ ...data, path: "/data/", readOnly: false, backup: true }] },
       {},
     ],
+    ["the storage that a volume is on", { mounts: [data] }, { mounts: [{ ...data, storage: "local-lvm" }] }, {}],
+    ["another storage", { mounts: [data] }, { mounts: [{ ...data, storage: "tank" }] }, { "mounts:/data": "restart" }],
     ["the node that it is on", {}, { node: "pve" }, {}],
     ["another node", {}, { node: "pve2" }, { node: "restart" }],
     ["a step with Windows line ends", { steps: [step("a\nb")] }, { steps: [step("a\r\nb")] }, {}],
