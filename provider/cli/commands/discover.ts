@@ -4,7 +4,7 @@ import { addConnectionOptions } from "../node-connection";
 
 export function register(program: Command): void {
   addConnectionOptions(program.command("discover"))
-    .description("Print a program that adopts the containers which the helper scripts made. Changes nothing.")
+    .description("print a program that adopts the containers which the helper scripts made; changes nothing")
     .option("--all", "every container, also those that no helper script made")
     .option("--json", "print the containers as data")
     .addHelpText(

@@ -4,7 +4,7 @@ import type { LogsOptions } from "../show-logs";
 
 export function register(program: Command): void {
   addConnectionOptions(program.command("logs"))
-    .description("Show a resource's build and install logs, which are kept on the node.")
+    .description("show a resource's build and install logs, which are kept on the node")
     .argument("<name>", "the resource's name")
     .option("-f, --follow", "go on until the running install ends")
     .addHelpText(
