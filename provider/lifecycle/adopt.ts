@@ -39,8 +39,8 @@ export async function adopt(
   try {
     await container.change(({ ctid, config: { description } }) => {
       const found = readMarker(description, ctid);
-      if (found?.token === token) return undefined;
-      if (found)
+      if (found?.token === token && found.adopted) return undefined;
+      if (found && found.token !== token)
         throw refuse(
           ExitCode.idInUse,
           `Container ${ctid} was just taken by ${describeOwner(found)}.`,
@@ -55,7 +55,7 @@ export async function adopt(
     memory.unfinished = spec.steps && !container.isRunning ? ["steps"] : [];
   } catch (thrown) {
     const error = toHelperError(thrown, "create");
-    throw container.token === undefined && error.phase !== "connect" ? error : new Unfinished(error, token, state());
+    throw container.token === undefined ? error : new Unfinished(error, token, state());
   }
   const differences = describeChanges(plan(spec, state()), spec, state());
   if (differences)

@@ -98,8 +98,8 @@ export class Container {
     await this.change(({ runtime }) => runtime && commands.shutdown(this.ctid));
   }
 
-  async destroy(): Promise<void> {
-    const outcome = await this.attempt(() => commands.destroy(this.ctid));
+  async destroy({ purge = true } = {}): Promise<void> {
+    const outcome = await this.attempt(() => commands.destroy(this.ctid, purge));
     this.op.cluster.forgetStorages();
     const isLeft = (await this.tryReload()) || (outcome?.failure !== undefined && this.inventory.guests.has(this.ctid));
     if (outcome && isLeft) throw outcome.toError();

@@ -9,6 +9,7 @@ import type { Change } from "./change";
 import { updateFingerprint } from "./plan-install";
 import { rebuild } from "./rebuild";
 import { Reconfiguration } from "./reconfigure";
+import { isEnforced } from "./options";
 import type { ContainerSpec, Memory } from "./spec";
 
 const INSIDE_FIELDS = new Set<string>([...GUEST_KEYS, "steps", "update"]);
@@ -27,7 +28,9 @@ export class Convergence {
   ) {
     const due = planned.filter(({ effect }) => effect !== "none");
     // Until the first `up` has got to its end, everything is due.
-    const rest = memory.ready ? [] : fieldsOf(spec).filter((field) => !due.some((change) => change.field === field));
+    const rest = memory.ready
+      ? []
+      : fieldsOf(spec).filter((field) => isEnforced(spec, field) && !due.some((change) => change.field === field));
     this.changes = [...due, ...rest.map((field): Change => ({ field, effect: "live", why: "" }))];
     this.installation = new Installation(container, spec, memory);
   }

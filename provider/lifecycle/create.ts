@@ -106,6 +106,7 @@ async function resume(op: Operation, spec: ContainerSpec, marker: Marker): Promi
   const container = new Container(op, inventory, await op.cluster.guest(inventory, ctid), token);
   const wanted = markerFor(op, spec, spec.settings.ctid ?? ctid, token);
   const fits =
+    marker.adopted === undefined &&
     wanted.ctid === ctid &&
     wanted.app === marker.app &&
     wanted.os === marker.os &&
@@ -113,7 +114,7 @@ async function resume(op: Operation, spec: ContainerSpec, marker: Marker): Promi
   if (!fits) {
     throw new HelperError(
       ExitCode.idInUse,
-      `Container ${ctid} has this resource's marker, but another app, OS, privilege or ID than the program asks for.`,
+      `Container ${ctid} has this resource's marker, but was adopted, or has another app, OS, privilege or ID than the program asks for.`,
       {
         phase: "preflight",
         remedy: `To keep it, set \`adopt: true\` and \`vars: { ctid: ${ctid} }\`. To make a new one beside it, delete the marker from its notes.`,

@@ -52,7 +52,14 @@ async function requireCreatable(op: Operation, old: Container, spec: ContainerSp
   const inventory = await op.cluster.inventory();
   if (spec.settings.ctid !== old.ctid) requireFreeId(inventory, spec.settings.ctid);
   const node = spec.node ?? op.session.options.defaultNode ?? inventory.localNode;
-  await prepare(op, inventory, node, spec, { ...memory, ready: false, actual: {} }, old.guest);
+  await prepare(
+    op,
+    inventory,
+    node,
+    spec,
+    { ...memory, ready: false, actual: {}, volumes: {} },
+    { guest: old.guest, isReplaced: true },
+  );
   if (spec.__helper.location) await openScripts(spec.__helper.location, { githubToken: spec.settings.githubToken });
 }
 

@@ -1,6 +1,6 @@
-import { chooseStorage, commands, parseVolume, type Guest, type NodeFacts } from "../proxmox";
+import { chooseStorage, commands, parseVolume, usableStorages, type Guest, type NodeFacts } from "../proxmox";
 import type { Container } from "./container";
-import { findMount } from "./list-options";
+import { findMount, mountsIn } from "./list-options";
 import type { ContainerSpec } from "./spec";
 
 /** What is wanted of the root disk, or of the volume at `path`. */
@@ -58,4 +58,22 @@ export function growDisk(container: Container, disk: Disk): Promise<void> {
     container.op.report.status(`growing ${disk.path ?? "the root disk"} to ${disk.size} GiB`);
     return commands.resize(guest.ctid, slot, disk.size);
   });
+}
+
+/** The storage that takes the volumes on another node, if that lacks theirs. Throws if there is none. */
+export function storageAfterMigration(
+  target: NodeFacts,
+  { config }: Guest,
+  named: string | undefined,
+): string | undefined {
+  const volumes = [parseVolume(config.values.rootfs), ...mountsIn(config.values).map(({ volume }) => volume)];
+  const offered = usableStorages(target, "rootdir").map(({ name }) => name);
+  const homeless = volumes.filter(({ storage }) => storage !== undefined && !offered.includes(storage));
+  if (homeless.length === 0) return undefined;
+  return chooseStorage(
+    target,
+    "rootdir",
+    named,
+    volumes.reduce((sum, { sizeGib = 0 }) => sum + sizeGib, 0),
+  );
 }

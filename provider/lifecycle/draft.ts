@@ -24,7 +24,7 @@ export interface Choices {
   /** Taken from the range in `net`. */
   address?: string;
   /** Existing volumes to attach, by mount path. */
-  volumes?: Record<string, string>;
+  volumes?: Record<string, { id: string; bytes: number }>;
   /** The group that owns each GPU device inside the container, by path. */
   gpu?: Record<string, number>;
   /** GPU devices attached earlier. */
@@ -34,6 +34,8 @@ export interface Choices {
 /** How one field is read from a container's config, and written to it. */
 export interface Option {
   read(view: View): unknown;
+  /** While the spec has it off, whatever the node has is somebody's own and no drift. */
+  onlyWhileOn?: true;
   /** Absent where the field takes a command of its own. */
   write?(draft: Draft, spec: ContainerSpec, choices: Choices): void;
 }
@@ -74,7 +76,9 @@ export const text = (value: number | undefined): string | undefined => value?.to
 export const numeric = (value: string | undefined): number | undefined =>
   value === undefined ? undefined : Number(value);
 
-/** Storages round a size up to their extents. */
+/** Proxmox rounds a size down to MiB, and storages round it up to their extents. */
 export function sizeAsWanted(actual: number | undefined, wanted: number | undefined): number | undefined {
-  return actual !== undefined && wanted !== undefined && actual >= wanted && actual - wanted < 0.01 ? wanted : actual;
+  return actual !== undefined && wanted !== undefined && actual >= wanted - 0.001 && actual - wanted < 0.01
+    ? wanted
+    : actual;
 }

@@ -7,7 +7,7 @@ import type { ContainerSpec } from "./spec";
 const LISTS = ["mounts", "devices", "networks"] as const;
 export type ListName = (typeof LISTS)[number];
 
-const CONTAINER_ARGUMENTS = ["started", "onBoot", "startup", "swap", "pool", "description"] as const;
+export const CONTAINER_ARGUMENTS = ["started", "onBoot", "startup", "swap", "pool", "description"] as const;
 
 const SETTING_NAMES = new Set<string>(SETTING_KEYS);
 export const isSetting = (field: string): field is SettingKey => SETTING_NAMES.has(field);

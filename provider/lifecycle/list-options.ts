@@ -47,12 +47,15 @@ const mount = (path: string): Option => ({
     // `STORAGE:SIZE` on a slot that has a volume would swap it for an empty one.
     const keepsVolume = isVolume && existing?.volume.storage !== undefined;
     if (existing && isVolume !== (existing.volume.storage !== undefined)) draft.set(slot, undefined);
-    const fresh = wanted.hostPath ?? choices.volumes?.[path] ?? `${wanted.storage ?? choices.storage}:${wanted.size}`;
+    const former = isVolume && !keepsVolume ? choices.volumes?.[path] : undefined;
+    // `pct create` does not look up the size of a volume that exists.
+    const size = former && { size: `${Math.round(former.bytes / 2 ** 20)}M` };
+    const fresh = wanted.hostPath ?? former?.id ?? `${wanted.storage ?? choices.storage}:${wanted.size}`;
     const options = {
       ro: flag(wanted.readOnly),
       ...(isVolume ? { backup: flag(wanted.backup) } : { shared: flag(wanted.shared) }),
     };
-    draft.patch(slot, { volume: keepsVolume ? existing.volume.id : fresh, mp: path, ...options }, "volume");
+    draft.patch(slot, { volume: keepsVolume ? existing.volume.id : fresh, mp: path, ...size, ...options }, "volume");
   },
 });
 

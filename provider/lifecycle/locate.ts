@@ -52,6 +52,16 @@ export async function locate(op: Operation, state: Stored, inventory: Inventory)
   requireSameCluster(inventory, state);
   if (!entry) return { inventory };
 
+  if (config && !marker && (config.current.lock === "create" || config.current.rootfs === undefined)) {
+    throw new HelperError(
+      ExitCode.temporary,
+      `Container ${ctid} is being restored, created or moved, so whose it is cannot be told.`,
+      {
+        phase: "read",
+        remedy: `Try again when that task is done. If none is running, look at \`pct config ${ctid}\` on node ${entry.node}.`,
+      },
+    );
+  }
   const mac = parseProperties(config?.values.net0).hwaddr?.toUpperCase();
   if (!marker && mac !== undefined && mac === state.mac) {
     throw new HelperError(ExitCode.idInUse, `Container ${ctid} has lost its marker, so it was not touched.`, {

@@ -17,6 +17,8 @@ export interface Marker extends Owner {
   app?: string;
   /** Such as `debian-13`. */
   os?: string;
+  /** `1` where the container is not of our making, so that no installer may ever run in it. */
+  adopted?: string;
 }
 
 export const MARKER_PREFIX = "pulumi-helper-container";
@@ -48,7 +50,7 @@ export function markerStart({ project, stack, resource, parent }: Owner): string
 }
 
 function formatMarker(marker: Marker): string {
-  return `${markerStart(marker)}${marker.ctid} ${formatFields({ token: marker.token, app: marker.app, os: marker.os })}`;
+  return `${markerStart(marker)}${marker.ctid} ${formatFields({ token: marker.token, app: marker.app, os: marker.os, adopted: marker.adopted })}`;
 }
 
 /** The marker in these notes, if it was written for this container. */
@@ -62,7 +64,9 @@ export function readMarker(description: string, ctid: number): Marker | undefine
   const fields = new URLSearchParams(text.trim().replaceAll(" ", "&"));
   const [project, stack, resource, token] = ["project", "stack", "resource", "token"].map((key) => fields.get(key));
   if (Number(fields.get("ctid")) !== ctid || !project || !stack || !resource || !token) return undefined;
-  const optional = ["parent", "app", "os"].flatMap((key) => (fields.has(key) ? [[key, fields.get(key)]] : []));
+  const optional = ["parent", "app", "os", "adopted"].flatMap((key) =>
+    fields.has(key) ? [[key, fields.get(key)]] : [],
+  );
   return {
     project,
     stack,

@@ -4,14 +4,14 @@ import { isStatic, withoutPrefix } from "./address-range";
 import type { View } from "./draft";
 import { defined, fieldsOf, pathOf } from "./fields";
 import { mountsIn } from "./list-options";
-import { optionFor } from "./options";
+import { isEnforced, optionFor } from "./options";
 import type { ContainerSpec, ContainerState, InstallSpec, Memory, Whereabouts } from "./spec";
 
 /** The spec with what the node reports in place of each value that it names. */
 export function observe(view: View): ContainerSpec {
   const reported = defined(view.spec) as unknown as Record<string, unknown>;
   for (const field of fieldsOf(view.spec)) {
-    const option = optionFor(field);
+    const option = isEnforced(view.spec, field) ? optionFor(field) : undefined;
     const [group, key] = pathOf(field);
     if (option && key === undefined) reported[group] = option.read(view);
     else if (option) (reported[group] as Record<string, unknown>)[key as string] = option.read(view);

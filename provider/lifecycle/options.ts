@@ -10,7 +10,7 @@ import {
 import type { Settings } from "../settings";
 import { inRange, isRange, isStatic } from "./address-range";
 import { flag, numeric, sizeAsWanted, text, type Choices, type Option, type View } from "./draft";
-import { listEntry } from "./fields";
+import { listEntry, valueOf } from "./fields";
 import { deviceSlot, LIST_OPTIONS, writeDevice } from "./list-options";
 import { ownDescription } from "./marker";
 import type { ContainerSpec } from "./spec";
@@ -164,6 +164,7 @@ const OPTIONS: Record<string, Option> = {
     write: (draft, spec) => draft.patch("features", { mount: spec.settings.mountFs?.join(";") }),
   },
   tun: {
+    onlyWhileOn: true,
     read: ({ guest }) => guest.config.raw.some((line) => line[0] === "lxc.mount.entry" && isTunLine(line)),
     write(draft, spec) {
       draft.raw = [...draft.raw.filter((line) => !isTunLine(line)), ...(spec.settings.tun ? TUN_LINES : [])];
@@ -198,6 +199,10 @@ const OPTIONS: Record<string, Option> = {
 
 /** In the order in which options are written. */
 export const OPTION_FIELDS = Object.keys(OPTIONS);
+
+/** Whether the node is to be held to the spec's value. */
+export const isEnforced = (spec: ContainerSpec, field: string): boolean =>
+  !optionFor(field)?.onlyWhileOn || valueOf(spec, field) === true;
 
 /** Nothing for a field that leaves no trace in the config, such as a password. */
 export function optionFor(field: string): Option | undefined {

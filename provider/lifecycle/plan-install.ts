@@ -34,11 +34,19 @@ export function planInstall(desired: InstallSpec, reported: InstallSpec, memory:
   return [...changes, ...[...noted, ...(options ? ["options"] : [])].map((field) => ({ field, ...NOTED }))];
 }
 
-/** Adds what an earlier run left undone, and takes out what `ignoreChanges` names. */
-export function withUnfinished(changes: Change[], desired: InstallSpec, memory: InstallMemory): Change[] {
+/**
+ * Adds what an earlier run left undone, and takes out what `ignoreChanges` names. What the program has dropped since is
+ * not finished, and an update is due by its value alone.
+ */
+export function withUnfinished(
+  changes: Change[],
+  desired: InstallSpec,
+  memory: InstallMemory,
+  isDropped: (field: string) => boolean = () => false,
+): Change[] {
   const due = changes.filter(({ field }) => !isIgnored(desired, field) || field === "options" || field === "marker");
-  const open = memory.unfinished.filter(
-    (field) => !due.some((change) => change.field === field && change.effect !== "none"),
-  );
+  const isPlanned = (field: string): boolean =>
+    due.some((change) => change.field === field && change.effect !== "none");
+  const open = memory.unfinished.filter((field) => field !== "update" && !isPlanned(field) && !isDropped(field));
   return [...due, ...open.map((field) => ({ field, ...verdict("live", "left unfinished by the last run") }))];
 }

@@ -1,7 +1,7 @@
 import { hasUnknown, SETTINGS, type SettingKey } from "../settings";
 import { isStatic } from "./address-range";
 import { AT_START, IN_PLACE, NOT_KNOWN, NOTED, verdict, whileStopped, type Change, type Verdict } from "./change";
-import { fieldsOf, isSetting, listEntry, pathOf, same, valueOf } from "./fields";
+import { CONTAINER_ARGUMENTS, fieldsOf, isSetting, listEntry, pathOf, same, valueOf } from "./fields";
 import { planInstall, withUnfinished } from "./plan-install";
 import { specOf, type ContainerSpec, type ContainerState, type MountSpec, type NetworkSpec } from "./spec";
 
@@ -124,7 +124,11 @@ export function plan(desired: ContainerSpec, state: ContainerState): Change[] {
     );
   }
   changes.push(...planInstall(desired, reported, memory));
-  return withUnfinished(changes, desired, memory).map((change) => withConsent(change, desired, state));
+  const isDropped = (field: string): boolean =>
+    (isSetting(field) || CONTAINER_ARGUMENTS.some((name) => name === field)) &&
+    valueOf(desired, field) === undefined &&
+    !DELETED_WHEN_UNSET.has(field);
+  return withUnfinished(changes, desired, memory, isDropped).map((change) => withConsent(change, desired, state));
 }
 
 function withConsent(change: Change, desired: ContainerSpec, state: ContainerState): Change {

@@ -33,6 +33,8 @@ export interface PreflightRequest {
   storage: string;
   /** Absent while the container is yet to be made. */
   guest?: Guest;
+  /** Whether `guest` is to make way for a new container, whose disks must fit without counting on its space. */
+  isReplaced?: boolean;
 }
 
 /** Finds what would fail before anything is changed, and settles what the spec leaves open. */
@@ -79,12 +81,9 @@ function checkPool({ inventory, spec: { pool }, fields }: PreflightRequest): voi
 }
 
 /** Checks the space for new volumes, and gives those of earlier times that are still there to attach. */
-async function checkVolumes(
-  op: Operation,
-  facts: NodeFacts,
-  request: PreflightRequest,
-): Promise<Record<string, string>> {
-  const { inventory, node, spec, fields, memory, guest } = request;
+async function checkVolumes(op: Operation, facts: NodeFacts, request: PreflightRequest): Promise<Choices["volumes"]> {
+  const { inventory, node, spec, fields, memory } = request;
+  const guest = request.isReplaced ? undefined : request.guest;
   const unattached = entriesOf(fields, "mounts").filter((path) => {
     const attached = guest && findMount(guest.config.values, path)?.volume.storage;
     return spec.mounts?.[path]?.size !== undefined && attached === undefined;
@@ -92,7 +91,11 @@ async function checkVolumes(
   const former = unattached.flatMap((path) => (memory.volumes[path] ? [[path, memory.volumes[path]] as const] : []));
   const storages = [...new Set(former.map(([, id]) => id.replace(/:.*/, "")))];
   const stored = storages.length > 0 ? await listContent(op.cluster.shell(inventory, node), node, storages) : [];
-  const volumes = Object.fromEntries(former.filter(([, id]) => stored.some(({ volid }) => volid === id)));
+  const volumes = Object.fromEntries(
+    former.flatMap(([path, id]) =>
+      stored.filter(({ volid }) => volid === id).map(({ size = 0 }) => [path, { id, bytes: size }]),
+    ),
+  );
 
   const needed = new Map(guest ? [] : [[request.storage, spec.settings.disk ?? 0]]);
   for (const path of unattached.filter((candidate) => !(candidate in volumes))) {

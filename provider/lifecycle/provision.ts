@@ -6,7 +6,6 @@ import {
   newestTemplate,
   requireQuorum,
   runCommand,
-  type Guest,
   type GuestConfig,
   type Inventory,
 } from "../proxmox";
@@ -16,7 +15,7 @@ import { createOptions } from "./edit";
 import { fieldsOf } from "./fields";
 import { markerStart, readMarker, sameOwner, type Marker } from "./marker";
 import type { Operation } from "./operation";
-import { preflight } from "./preflight";
+import { preflight, type PreflightRequest } from "./preflight";
 import type { ContainerSpec, Memory } from "./spec";
 
 const RACES_FOR_AN_ID = 20;
@@ -31,7 +30,14 @@ export interface Blueprint {
 
 export function markerFor(op: Operation, spec: ContainerSpec, ctid: number, token: string): Marker {
   const { os, version } = spec.settings;
-  return { ...op.owner, ctid, token, app: spec.app, os: os && version && `${os}-${version}` };
+  return {
+    ...op.owner,
+    ctid,
+    token,
+    app: spec.app,
+    os: os && version && `${os}-${version}`,
+    adopted: spec.adopt ? "1" : undefined,
+  };
 }
 
 /** The container that an earlier run made for this resource, if Pulumi never heard of it. */
@@ -50,7 +56,7 @@ export async function prepare(
   node: string,
   spec: ContainerSpec,
   memory: Memory,
-  predecessor?: Guest,
+  predecessor?: Pick<PreflightRequest, "guest" | "isReplaced">,
 ): Promise<Blueprint> {
   op.report.status("checking the node");
   const { os = "", version = "", containerStorage, templateStorage } = spec.settings;
@@ -67,7 +73,7 @@ export async function prepare(
   const storage = chooseStorage(facts, "rootdir", containerStorage ?? memory.actual.containerStorage);
   const templates = chooseStorage(facts, "vztmpl", templateStorage);
   const [choices, content] = await Promise.all([
-    preflight(op, { inventory, node, spec, fields: fieldsOf(spec), memory, storage, guest: predecessor }),
+    preflight(op, { inventory, node, spec, fields: fieldsOf(spec), memory, storage, ...predecessor }),
     op.cluster.content(inventory, node, [storage, templates]),
   ]);
 

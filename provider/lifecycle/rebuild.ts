@@ -26,7 +26,9 @@ export async function rebuild(container: Container, spec: ContainerSpec, memory:
     );
   }
   // The old container stays until all that the new one needs is known to be there.
-  const blueprint = await prepare(op, container.inventory, container.guest.node, spec, memory, container.guest);
+  const blueprint = await prepare(op, container.inventory, container.guest.node, spec, memory, {
+    guest: container.guest,
+  });
   op.report.info("The installer broke off earlier. Rebuilding the root disk to run it again; mounts keep their data.");
   await container.shutDown();
   const { config } = container.guest;
@@ -40,14 +42,18 @@ export async function rebuild(container: Container, spec: ContainerSpec, memory:
     return removeKeys.length > 0 ? commands.editConfig(ctid, { removeKeys }) : undefined;
   });
   op.session.reserved.add(ctid);
-  await container.destroy();
+  await container.destroy({ purge: false });
 
   const values = Object.fromEntries((["net", "dev", "mp"] as const).flatMap((kind) => slotsOf(config.values, kind)));
   const kept = { ...parseConfig([]), description: config.description, values };
   const fresh = await provision(op, container.inventory, { spec, blueprint, token: memory.token, ctid, kept });
   container.inventory = fresh.inventory;
   container.guest = fresh.guest;
-  await container.change((guest) =>
-    guest.config.raw.length < config.raw.length ? commands.editConfig(ctid, { add: config.raw }) : undefined,
+  const unused = slotsOf(config.current, "unused").filter(
+    ([, id]) => !Object.values(container.guest.config.values).some((value) => value.startsWith(`${id},`)),
   );
+  await container.change(({ config: now }) => {
+    const isRestored = now.raw.length >= config.raw.length && unused.every(([key]) => key in now.values);
+    return isRestored ? undefined : commands.editConfig(ctid, { add: [...unused, ...config.raw] });
+  });
 }

@@ -2,7 +2,7 @@ import { HelperError } from "../errors";
 import { commands, isOn, parseVolume, readGuestFile, requireQuorum, type Guest } from "../proxmox";
 import { claimAddress } from "./claim-address";
 import type { Container } from "./container";
-import { disksOf, growDisk, moveDisk, mustMove, requireRoomToMove, type Disk } from "./disks";
+import { disksOf, growDisk, moveDisk, mustMove, requireRoomToMove, storageAfterMigration, type Disk } from "./disks";
 import type { Choices } from "./draft";
 import { editFor, USB_LINES, type Edit } from "./edit";
 import { listEntry, same } from "./fields";
@@ -19,6 +19,7 @@ export class Reconfiguration {
   private readonly fields: string[];
   private readonly disks: Disk[];
   private readonly node: string;
+  private targetStorage?: string;
 
   constructor(
     private readonly container: Container,
@@ -44,7 +45,8 @@ export class Reconfiguration {
     const inventory = await op.cluster.inventory();
     const facts = await op.cluster.facts(inventory, node);
     for (const disk of this.disks) if (mustMove(guest, disk)) requireRoomToMove(facts, guest, disk);
-    return preflight(op, { inventory, node, spec, fields, memory, storage, guest });
+    if (node !== guest.node) this.targetStorage = storageAfterMigration(facts, guest, spec.settings.containerStorage);
+    return preflight(op, { inventory, node, spec, fields, memory, storage: this.targetStorage ?? storage, guest });
   }
 
   /** Leaves the container stopped if a restart is due and allowed, for the caller to start: so there is at most one. */
@@ -137,7 +139,9 @@ export class Reconfiguration {
       );
       container.op.report.status(`migrating to node ${node}`);
     }
-    await container.change((guest) => (guest.node === node ? undefined : commands.migrate(guest.ctid, node)));
+    await container.change((guest) =>
+      guest.node === node ? undefined : commands.migrate(guest.ctid, node, this.targetStorage),
+    );
     for (const disk of this.disks) await moveDisk(container, disk);
   }
 

@@ -114,7 +114,7 @@ export interface InstallMemory {
   appliedUpdate?: string;
 }
 
-/** What the provider remembers of a container. It never holds a secret. */
+/** What the provider remembers of a container. It is stored in the clear, so it holds no credential. */
 export interface Memory extends InstallMemory {
   /** Whether the first `up` got to its end. */
   ready: boolean;

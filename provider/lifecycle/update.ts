@@ -41,7 +41,7 @@ export async function update(op: Operation, state: ContainerState, spec: Contain
       ipv6,
       mac,
       url,
-      __state: { ...memory, requestedNode: spec.node },
+      __state: { ...memory, requestedNode: spec.node, unfinished: [] },
     });
   }
 

@@ -35,7 +35,9 @@ export const start = (ctid: number): NodeCommand => pct("start", "start", ctid);
 export const shutdown = (ctid: number): NodeCommand =>
   pct("update", "shutdown", ctid, "--timeout", SHUTDOWN_SECONDS, "--forceStop", "1");
 
-export const destroy = (ctid: number): NodeCommand => pct("delete", "destroy", ctid, "--force", "1", "--purge", "1");
+/** `purge` also takes it out of backup jobs, replication and HA. */
+export const destroy = (ctid: number, purge = true): NodeCommand =>
+  pct("delete", "destroy", ctid, "--force", "1", ...(purge ? ["--purge", "1"] : []));
 
 export const snapshot = (ctid: number, name: string): NodeCommand => pct("update", "snapshot", ctid, name);
 
@@ -44,8 +46,9 @@ export const deleteSnapshot = (ctid: number, name: string): NodeCommand => pct("
 /** For the user to run. */
 export const rollbackHint = (ctid: number, name: string): string => `pct rollback ${ctid} ${name} --start 1`;
 
-export const migrate = (ctid: number, node: string): NodeCommand => ({
-  ...pct("update", "migrate", ctid, node),
+/** With `storage`, all local volumes go there. */
+export const migrate = (ctid: number, node: string, storage?: string): NodeCommand => ({
+  ...pct("update", "migrate", ctid, node, ...(storage === undefined ? [] : ["--target-storage", storage])),
   slow: true,
 });
 
@@ -56,7 +59,9 @@ export const moveVolume = (ctid: number, disk: string, storage: string): NodeCom
 });
 
 export function setPoolMember(pool: string, ctid: number, member: boolean): NodeCommand {
-  const script = command("pvesh", "set", `/pools/${pool}`, "--vms", String(ctid), ...(member ? [] : ["--delete", "1"]));
+  // Only the second form takes a nested pool, and only the first is in Proxmox VE 8.0.
+  const target = pool.includes("/") ? ["/pools", "--poolid", pool] : [`/pools/${pool}`];
+  const script = command("pvesh", "set", ...target, "--vms", String(ctid), ...(member ? [] : ["--delete", "1"]));
   return { label: `pvesh set /pools/${pool}`, script, phase: "update" };
 }
 

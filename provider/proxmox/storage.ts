@@ -56,7 +56,9 @@ export function chooseStorage(facts: NodeFacts, use: StorageUse, named?: string,
   return name;
 }
 
-const contentSchema = z.array(z.object({ volid: z.string(), vmid: z.coerce.number().optional() }));
+const contentSchema = z.array(
+  z.object({ volid: z.string(), vmid: z.coerce.number().optional(), size: z.coerce.number().optional() }),
+);
 export type StoredItem = z.infer<typeof contentSchema>[number];
 
 /** The volumes and templates on these storages. */

@@ -28,6 +28,8 @@ export class ProviderHost {
   readonly checked = new Set<string>();
   /** What is to be created, by URN. A delete of the same URN is then the first half of a replacement. */
   readonly upcoming = new Map<string, ContainerSpec>();
+  /** New URNs by old ones. */
+  readonly renamed = new Map<string, string>();
   private config: Config = { get: () => undefined };
   private connection?: Connection;
   private session?: Session;

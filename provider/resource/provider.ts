@@ -90,6 +90,7 @@ export function container(host = shared): Provider<ContainerSpec, ContainerState
         const warnings = lifecycle.checkInstall(olds, news, !news.adopt && !olds.adopt);
         const inputs = lifecycle.settleInputs(olds, news);
         if (olds.__helper === undefined) host.upcoming.set(news.__helper.urn, inputs);
+        else if (olds.__helper.urn !== news.__helper.urn) host.renamed.set(olds.__helper.urn, news.__helper.urn);
         return { inputs, warnings: [...warnings, ...host.claims.add(inputs)] };
       }),
     diff: (_, state, spec) => diff(host, state, spec, () => lifecycle.plan(spec, state)),
@@ -105,7 +106,8 @@ export function container(host = shared): Provider<ContainerSpec, ContainerState
     delete: (_, state) =>
       host.operate("delete", [state], (op) => {
         lifecycle.requireReadableState(state);
-        return lifecycle.remove(op, state, host.upcoming.get(state.__helper.urn));
+        const { urn } = state.__helper;
+        return lifecycle.remove(op, state, host.upcoming.get(host.renamed.get(urn) ?? urn));
       }),
   };
 }

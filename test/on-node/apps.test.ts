@@ -21,11 +21,16 @@ describe("an app's life", () => {
     const error = await errorOf(app.up(args));
     assert.deepEqual([error.code, error.line, error.phase], [100, 12, "install"]);
     const { ctid, mac } = app.state;
+    lab.pct("set", ctid, "--protection", 0);
+    lab.pct("set", ctid, "--mp5", "local-lvm:1,mp=/detached");
+    lab.pct("set", ctid, "--delete", "mp5");
+    lab.pct("set", ctid, "--protection", 1);
     lab.inGuest(ctid, "echo kept >/data/file; echo kept >/share/file");
     await app.preview(args);
     assert.match(app.text, /fresh root disk/);
     await app.up({ ...args, env: { FIXED: "1" } });
-    assert.deepEqual([app.ctid, app.state.mac, lab.guests(), lab.volumes().length], [ctid, mac, [ctid], 2]);
+    assert.deepEqual([app.ctid, app.state.mac, lab.guests(), lab.volumes().length], [ctid, mac, [ctid], 3]);
+    assert.equal(lab.config(ctid).unused0, "local-lvm:vm-100-disk-2");
     assert.equal(
       lab.inGuest(ctid, "cat /root/install-count /data/file /share/file; ls /dev/net/tun"),
       "attempt\nkept\nkept\n/dev/net/tun",
@@ -104,6 +109,7 @@ describe("an app's life", () => {
     const error = await errorOf(update("third"));
     const [kept] = lab.snapshots(100).filter((name) => name !== "mine");
     assert.deepEqual([error.code, error.message.includes(`pct rollback 100 ${kept} --start 1`)], [7, true]);
+    await update("second");
     lab.inGuest(100, "rm /root/fail-update");
     await update("third");
     assert.deepEqual(lab.snapshots(100), ["mine"]);

@@ -20,7 +20,7 @@ describe("changing a container in place", () => {
     lab.addBridge("vmbr1", { network: "second" });
     lab.addStorage("tank", { type: "zfspool" });
     lab.onNode(
-      "mkdir -m 777 /srv/media && echo film >/srv/media/a; pvesh create /pools --poolid home; pvesh create /pools --poolid work",
+      "mkdir -m 777 /srv/media && echo film >/srv/media/a; pvesh create /pools --poolid home; pvesh create /pools --poolid home/work",
     );
     await web.up(args);
     inside("echo precious >/root/data");
@@ -59,8 +59,8 @@ describe("changing a container in place", () => {
     assert.match(description, /\n-x: café 100%\n\$\(id\)\n/);
     assert.match(web.text, /live: ram 1024 => 2048/);
     assert.deepEqual([lab.poolOf(100), inside("hostname"), starts()], ["home", "www", 0]);
-    await apply({ pool: "work", startup: undefined }, { tags: [] });
-    assert.deepEqual([lab.poolOf(100), config().startup, config().tags], ["work", undefined, undefined]);
+    await apply({ pool: "home/work", startup: undefined }, { tags: [] });
+    assert.deepEqual([lab.poolOf(100), config().startup, config().tags], ["home/work", undefined, undefined]);
   });
 
   it("refuses a smaller disk in preview", async () => {
@@ -90,7 +90,7 @@ describe("changing a container in place", () => {
   it("adds, grows, reorders, removes and adds back mounts, with their slots and data", async () => {
     const [data, logs] = [
       { path: "/data", size: 1 },
-      { path: "/logs", size: 0.5, backup: false, storage: "tank" },
+      { path: "/logs", size: 0.3, backup: false, storage: "tank" },
     ];
     const media = { path: "/media/my films", hostPath: "/srv/media", readOnly: true };
     await apply({ mounts: [data, logs] });
@@ -100,7 +100,7 @@ describe("changing a container in place", () => {
       [config().mp0, config().mp1, config().mp2],
       [
         "local-lvm:vm-100-disk-1,mp=/data,backup=1,size=2G",
-        "tank:subvol-100-disk-0,mp=/logs,size=512M",
+        "tank:subvol-100-disk-0,mp=/logs,size=307M",
         "/srv/media,mp=/media/my films,ro=1",
       ],
     );
@@ -161,6 +161,13 @@ describe("changing a container in place", () => {
     assert.deepEqual([lab.pending(100), inside("cat /sys/class/net/eth0/mtu"), starts()], [{}, "1400", 1]);
   });
 
+  it("keeps its MAC when a change to it failed and was taken back", async () => {
+    const { net0 } = config();
+    await errorOf(web.up(withChange({}, { mac: "02:00:00:00:00:07", brg: "vmbr9" })));
+    await web.up(args);
+    assert.deepEqual([config().net0, starts()], [net0, 0]);
+  });
+
   it("corrects drift, and leaves alone what it does not manage", async () => {
     lab.pct(
       "set",
@@ -175,7 +182,9 @@ describe("changing a container in place", () => {
       "nesting=0",
     );
     lab.pct("set", 100, "--description", `Mine above\n${config().description}Mine below`);
-    lab.onNode("sed -i '/^rootfs:/a lxc.environment: BY=hand' /etc/pve/lxc/100.conf");
+    lab.onNode(
+      "sed -i '/^rootfs:/a lxc.mount.entry: /dev/net/tun dev/net/tun none bind,create=file' /etc/pve/lxc/100.conf",
+    );
     lab.pct("stop", 100);
     await web.refresh();
     assert.deepEqual([web.inputs.settings.ram, web.inputs.settings.nesting, web.inputs.started], [8192, false, false]);
@@ -183,7 +192,7 @@ describe("changing a container in place", () => {
     const { memory, cpuunits, mp7, features, description } = config();
     assert.deepEqual(
       [memory, cpuunits, mp7, lab.rawLines(100)],
-      ["2048", "50", "/srv/media,mp=/byhand", ["lxc.environment: BY=hand"]],
+      ["2048", "50", "/srv/media,mp=/byhand", ["lxc.mount.entry: /dev/net/tun dev/net/tun none bind,create=file"]],
     );
     assert.deepEqual(features.split(",").sort(), ["fuse=1", "keyctl=1", "mknod=1", "nesting=1"]);
     assert.match(description, /^Mine above\npulumi-helper-container v1 .*\n\nnew\n\n.* end\nMine below\n$/);

@@ -24,6 +24,11 @@ describe("never losing a container", () => {
         /container 150 would be destroyed: its root disk, the volume of \/data .*allowReplace/,
       );
     }
+    const tooBig = await errorOf(
+      web.up({ ...args, allowReplace: true, vars: { ...args.vars, version: "12", disk: 8000 } }),
+    );
+    assert.equal(tooBig.code, 214);
+    web.name = "renamed";
     const typo = await errorOf(web.up({ ...args, allowReplace: true, vars: { ...args.vars, version: "31" } }));
     assert.deepEqual([typo.code, lab.calls(/^pct (create|destroy)/).length], [225, 1]);
     await web.up({ ...args, allowReplace: true, vars: { ...args.vars, unprivileged: false } });
@@ -83,6 +88,16 @@ describe("never losing a container", () => {
     assert.deepEqual(lab.guests(), [100]);
   });
 
+  it("does not take a container that is being restored for gone", async () => {
+    const web = new Resource("web");
+    await web.up(STOPPED);
+    lab.onNode("echo 'lock: create' >/etc/pve/lxc/100.conf");
+    assert.deepEqual(
+      [(await errorOf(web.refresh())).code, (await errorOf(web.destroy())).code, web.ctid],
+      [75, 75, 100],
+    );
+  });
+
   it("does not take a clone for its own", async () => {
     const web = new Resource("web");
     await web.up(STOPPED);
@@ -139,6 +154,17 @@ describe("never losing a container", () => {
       await app.up(args);
       assert.deepEqual([lab.config(105).memory, lab.isRunning(105)], ["2048", false]);
       assert.match((await errorOf(app.preview({ ...args, vars: { ctid: 105, disk: 8 } }))).message, /never shrinks/);
+    });
+
+    it("survives a lost connection, and never lets an installer in later", async () => {
+      lab.createContainer(105, made);
+      const app = new Resource("app");
+      lab.failSession(3, "drop-before");
+      await errorOf(app.up(adoption));
+      await app.up({ ...adoption, vars: { ctid: 105, os: "debian", version: "13" } });
+      app.forget();
+      assert.match((await errorOf(app.up({ ...adoption, adopt: undefined }))).message, /was adopted/);
+      assert.deepEqual(lab.calls(/^pct (start|exec|destroy)/), []);
     });
 
     it("refuses what is not there, or not as the program says", async () => {

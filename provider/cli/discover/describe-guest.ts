@@ -42,8 +42,8 @@ function varsOf(guest: Guest): Record<string, unknown> {
 
 type Entry = Record<string, unknown>;
 
-const isPlainMount = ({ path, hostPath = "/x", size = 1 }: Entry): boolean =>
-  PLAIN_PATH.test(String(path)) && PLAIN_PATH.test(String(hostPath)) && Number(size) >= 0.01;
+const isPlainMount = ({ path, hostPath, size }: Entry): boolean =>
+  PLAIN_PATH.test(String(path)) && (PLAIN_PATH.test(String(hostPath)) || Number(size) >= 0.01);
 
 const isPlainNetwork = ({ name, ip6 = "auto", firewall, ...parts }: Entry): boolean =>
   name !== "eth0" &&

@@ -54,6 +54,21 @@ describe("in a cluster", () => {
     assert.deepEqual([lab.nodeOf(100), lab.isRunning(100)], ["pve2", true]);
   });
 
+  it("migrates to a node with other storages", async () => {
+    lab.changeStorage("local-lvm", { nodes: ["pve"] });
+    lab.addStorage("local-zfs", { type: "zfspool", nodes: ["pve2"] });
+    const web = new Resource("web");
+    const args = { started: false, mounts: [{ path: "/data", size: 1 }] };
+    await web.up({ ...args, vars: { containerStorage: "local-lvm" } });
+    assert.equal((await errorOf(web.up({ ...args, node: "pve2", vars: { containerStorage: "local-lvm" } }))).code, 217);
+    assert.deepEqual(lab.calls(/^pct migrate/), []);
+    await web.up({ ...args, node: "pve2", vars: { containerStorage: "local-zfs" } });
+    assert.match(
+      `${lab.nodeOf(100)} ${lab.config(100).rootfs} ${lab.config(100).mp0}`,
+      /^pve2 local-zfs:.* local-zfs:/,
+    );
+  });
+
   it("takes a node that is down for an error of its own containers only", async () => {
     const [near, far] = [new Resource("near"), new Resource("far", { config: { "helper:node": "pve2" } })];
     await near.up({ started: false });
