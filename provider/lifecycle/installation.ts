@@ -47,8 +47,9 @@ export class Installation {
       const snapshot = job.update && (await this.snapshot(`helper-update-${job.update.fingerprint.slice(0, 12)}`));
       const finished = await this.runAlone(job);
       const isUpdated = finished.status === 0 || /^step/.test(finished.failed ?? "");
-      if (job.update && isUpdated) memory.appliedUpdate = job.update.fingerprint;
       if (snapshot !== undefined && isUpdated) await this.dropSnapshot(snapshot);
+      // Only now, so that a snapshot that could not be removed is still due. The record keeps the updater from a rerun.
+      if (job.update && isUpdated) memory.appliedUpdate = job.update.fingerprint;
       this.collect(finished, isUpdated ? undefined : snapshot);
       return finished;
     });

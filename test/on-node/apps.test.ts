@@ -111,6 +111,8 @@ describe("an app's life", () => {
     assert.deepEqual([error.code, error.message.includes(`pct rollback 100 ${kept} --start 1`)], [7, true]);
     await update("second");
     lab.inGuest(100, "rm /root/fail-update");
+    lab.failCall(/^pct delsnapshot/, "lvremove error");
+    await errorOf(update("third"));
     await update("third");
     assert.deepEqual(lab.snapshots(100), ["mine"]);
 
