@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import type { dynamic } from "@pulumi/pulumi";
 import { recordFailure, toHelperError } from "../errors";
 import * as lifecycle from "../lifecycle";
@@ -17,6 +18,9 @@ import { forEngine, ProviderHost } from "./provider-host";
 export type Provider<Spec, State> = Required<dynamic.ResourceProvider<Spec, State>>;
 
 const shared = new ProviderHost();
+
+// Pulumi's messages become garbage at once, and V8 would let a large refresh pile up 150 MB of it.
+setFlagsFromString("--heap-growing-percent=60");
 
 /** A failure without a property is the one way to have Pulumi print a clean line. */
 function check<Spec extends InstallSpec>(
