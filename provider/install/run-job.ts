@@ -62,7 +62,7 @@ export async function attachToJob(target: JobTarget, watcher: JobWatcher): Promi
 async function watch(target: JobTarget, watcher: JobWatcher, offset: number): Promise<JobReport> {
   // The job ends itself at its limit; this is for one that an earlier run started with a longer one.
   const deadline = Date.now() + (target.seconds + 10) * 1000;
-  for (let polls = 0; Date.now() < deadline; polls++) {
+  while (Date.now() < deadline) {
     const view = await viewLog(target.shell, target.logPath, offset, POLL_SECONDS);
     watcher.onProgress(
       view.task,
@@ -70,8 +70,8 @@ async function watch(target: JobTarget, watcher: JobWatcher, offset: number): Pr
     );
     if (!view.running) {
       const report = parseReport(view.text);
-      const sawEnough = report.status === 0 || polls === 0;
-      return sawEnough ? report : parseReport((await viewLog(target.shell, target.logPath, 0, 0)).text);
+      // The log's end may have been written before `offset`, so anything but a success takes another look.
+      return report.status === 0 ? report : parseReport((await viewLog(target.shell, target.logPath, 0, 0)).text);
     }
     offset = view.size;
   }
