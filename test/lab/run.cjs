@@ -2,8 +2,8 @@
 const { createHash } = require("node:crypto");
 const fs = require("node:fs");
 const path = require("node:path");
-const { CACHE, bootstrap, cached, findOnPath, installPackages, run, say } = require("../tools/bootstrap.cjs");
-const { pulumiCli } = require("../tools/pulumi-cli.cjs");
+const { CACHE, bootstrap, cached, findOnPath, installPackages, run, say } = require("../../scripts/bootstrap.cjs");
+const { pulumiCli } = require("../../scripts/pulumi-cli.cjs");
 
 const HOST_PACKAGES = `lxc mmdebstrap debian-archive-keyring uidmap iproute2 openssh-server openssh-client openssl zstd
   dnsmasq-base sudo iputils-ping dpkg-dev tmux tzdata procps perl`.split(/\s+/);
@@ -74,7 +74,7 @@ function prepareLab() {
     code: compile(),
     mountPoint: cached("mount-point", () => {}),
     cgroupMount: cgroupMount(),
-    pulumiTools: require.resolve("../tools/pulumi-cli.cjs"),
+    pulumiTools: require.resolve("../../scripts/pulumi-cli.cjs"),
   };
 }
 

@@ -7,7 +7,7 @@ import * as lab from "../support/lab";
 const BYSTANDER = 100;
 
 function start(args: string[] = [], env: NodeJS.ProcessEnv = {}) {
-  const script = path.resolve(__dirname, "../tools/check-node.cjs");
+  const script = path.resolve(__dirname, "../../scripts/check-node.cjs");
   // In a process group of its own, as a terminal's job is.
   const child = spawn(process.execPath, [script, ...args], { detached: true, env: { ...process.env, ...env } });
   let text = "";

@@ -3,7 +3,7 @@
 const { spawnSync } = require("node:child_process");
 const fs = require("node:fs");
 const path = require("node:path");
-const { pulumiCli } = require("../tools/pulumi-cli.cjs");
+const { pulumiCli } = require("../../scripts/pulumi-cli.cjs");
 
 let cwd = process.cwd();
 

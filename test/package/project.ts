@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import path from "node:path";
-import { ROOT } from "../tools/bootstrap.cjs";
+import { ROOT } from "../../scripts/bootstrap.cjs";
 import { run, scratch } from "./support";
 
 /** An empty project, and a way to run commands in it under one Node release. */

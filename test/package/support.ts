@@ -3,7 +3,7 @@ import { execFile } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
-import { cached, ROOT, run as runNow } from "../tools/bootstrap.cjs";
+import { cached, ROOT, run as runNow } from "../../scripts/bootstrap.cjs";
 
 const VERSIONS = { node20: "20.20.2", node22: "22.24.0", npm10: "10.9.11", pnpm: "10.34.10" };
 

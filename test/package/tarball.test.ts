@@ -3,7 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { extract } from "tar";
 import lock from "../../package-lock.json";
-import { ROOT } from "../tools/bootstrap.cjs";
+import { ROOT } from "../../scripts/bootstrap.cjs";
 import { assertLifeCycle, newProject } from "./project";
 import { copyOfCheckout, pack, run, scratch, tools } from "./support";
 

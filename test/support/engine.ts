@@ -5,7 +5,7 @@ import fs from "node:fs";
 import { createRequire } from "node:module";
 import os from "node:os";
 import path from "node:path";
-import { pulumiCli, pulumiEnvironment } from "../tools/pulumi-cli.cjs";
+import { pulumiCli, pulumiEnvironment } from "../../scripts/pulumi-cli.cjs";
 
 const ROOT = path.resolve(__dirname, "../..");
 const load = createRequire(__filename);

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { describeExitCode, ExitCode, explainExitCode, listExitCodes } from "../../../provider/errors";
-import { EXIT_CODES_PAGE, renderExitCodes } from "../../tools/generate-exit-codes";
+import { EXIT_CODES_PAGE, renderExitCodes } from "../../../scripts/generate-exit-codes";
 
 describe("exit codes", () => {
   it("has the helper scripts' 162 codes and 227, each with words of its own", () => {

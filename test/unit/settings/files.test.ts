@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { mkdirSync, readFileSync, symlinkSync, truncateSync } from "node:fs";
 import { configSecretInputs, secureConfigPaths } from "../../../provider/settings";
-import { renderSettingsDocs } from "../../tools/generate-settings-docs";
+import { renderSettingsDocs } from "../../../scripts/generate-settings-docs";
 import { refusal, useProject } from "./project";
 
 describe("settings files", () => {

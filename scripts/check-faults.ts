@@ -4,7 +4,7 @@ import os from "node:os";
 import path from "node:path";
 import { promisify } from "node:util";
 import pLimit from "p-limit";
-import { prepareLab } from "../lab/run.cjs";
+import { prepareLab } from "../test/lab/run.cjs";
 
 const SCENARIO_NAMES = ["installer retry", "update", "app update", "create", "delete"];
 const FAULT_NAMES = ["fail", "drop-before", "drop-after", "kill"];
@@ -18,7 +18,7 @@ interface Tally {
 /** Inside a lab: one fault at the first command, the second, and so on until the operation has no more. */
 async function sweep(scenario: string, fault: string): Promise<Tally> {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- it loads only inside a lab
-  const { SCENARIOS, survive } = require("../support/faults");
+  const { SCENARIOS, survive } = require("../test/support/faults");
   const tally: Tally = { passed: 0, failures: [] };
   for (let nth = 1; tally.failures.length < GIVE_UP_AFTER; nth++) {
     try {
@@ -33,7 +33,10 @@ async function sweep(scenario: string, fault: string): Promise<Tally> {
 
 async function inOwnLab(scenario: string, fault: string): Promise<Tally> {
   const command = [process.execPath, "-r", path.join(__dirname, "register.cjs"), __filename, scenario, fault];
-  const { stdout } = await promisify(execFile)(process.execPath, [path.join(__dirname, "../lab/run.cjs"), ...command]);
+  const { stdout } = await promisify(execFile)(process.execPath, [
+    path.join(__dirname, "../test/lab/run.cjs"),
+    ...command,
+  ]);
   const tally = JSON.parse(stdout) as Tally;
   console.log([`${scenario}, ${fault}: ${tally.passed} commands`, ...tally.failures].join("\n"));
   return tally;

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { format, resolveConfig } from "prettier";
-import { SETTING_KEYS, settingOf, type OnChange, type SettingKey } from "../../provider/settings/keys";
+import { SETTING_KEYS, settingOf, type OnChange, type SettingKey } from "../provider/settings/keys";
 
 const EFFECTS: Record<OnChange, string> = {
   live: "A change applies to the running container.",
@@ -67,7 +67,7 @@ ${changes.join("\n")}
 ${groups.join("\n")}`;
 }
 
-const ROOT = join(__dirname, "..", "..");
+const ROOT = join(__dirname, "..");
 
 /** The files that follow the key table, by path. */
 export async function renderSettingsDocs(): Promise<Map<string, string>> {

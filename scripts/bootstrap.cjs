@@ -4,7 +4,7 @@ const fs = require("node:fs");
 const os = require("node:os");
 const path = require("node:path");
 
-const ROOT = path.resolve(__dirname, "../..");
+const ROOT = path.resolve(__dirname, "..");
 const CACHE = path.join(process.env.XDG_CACHE_HOME || path.join(os.homedir(), ".cache"), "pulumi-helper-container");
 
 /** Set-up talks on stderr only: stdout belongs to the command that asked for it. */
@@ -67,7 +67,7 @@ function installPackages(names) {
 }
 
 function installDependencies() {
-  const { dependencies, devDependencies } = require("../../package.json");
+  const { dependencies, devDependencies } = require("../package.json");
   const names = Object.keys({ ...dependencies, ...devDependencies });
   if (names.every((name) => changedAt(`node_modules/${name}/package.json`))) return;
   say("Installing the npm dependencies (npm ci)");

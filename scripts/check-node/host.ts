@@ -1,10 +1,10 @@
 // The check's own view of the node, beside Pulumi: what is there before, and what must go afterwards.
 import { randomBytes } from "node:crypto";
 import { posix } from "node:path";
-import { logPaths } from "../../../provider/install";
-import { readMarker } from "../../../provider/lifecycle";
-import * as proxmox from "../../../provider/proxmox";
-import { command, type Shell } from "../../../provider/ssh";
+import { logPaths } from "../../provider/install";
+import { readMarker } from "../../provider/lifecycle";
+import * as proxmox from "../../provider/proxmox";
+import { command, type Shell } from "../../provider/ssh";
 import { NAME, type Options } from "./options";
 
 export const PROJECT = "helper-container-check";

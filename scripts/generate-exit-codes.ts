@@ -1,9 +1,9 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { format, resolveConfig } from "prettier";
-import { HelperError, listExitCodes } from "../../provider/errors";
+import { HelperError, listExitCodes } from "../provider/errors";
 
-export const EXIT_CODES_PAGE = join(__dirname, "..", "..", "docs", "exit-codes.md");
+export const EXIT_CODES_PAGE = join(__dirname, "..", "docs", "exit-codes.md");
 
 function table(head: string[], rows: (string | number | undefined)[][]): string {
   return [head, head.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
@@ -18,7 +18,7 @@ const EXAMPLE = new HelperError(100, 'step "tools" failed in web (101)', {
 
 export async function renderExitCodes(): Promise<string> {
   const codes = listExitCodes();
-  const page = `<!-- Generated from provider/errors/ by test/tools/generate-exit-codes.ts. -->
+  const page = `<!-- Generated from provider/errors/ by scripts/generate-exit-codes.ts. -->
 
 # Exit codes
 

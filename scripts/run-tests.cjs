@@ -3,7 +3,7 @@ const { spawn } = require("node:child_process");
 const fs = require("node:fs");
 const os = require("node:os");
 const path = require("node:path");
-const { labObstacle, prepareLab } = require("../lab/run.cjs");
+const { labObstacle, prepareLab } = require("../test/lab/run.cjs");
 const { ROOT, bootstrap, installPackages, run } = require("./bootstrap.cjs");
 const { pulumiCli } = require("./pulumi-cli.cjs");
 

@@ -5,9 +5,9 @@ import {
   settingsFromOptions,
   stackConfigFor,
   type ConnectionOptions,
-} from "../../../provider/cli/node-connection";
-import { resolveLayers, type Settings, type Vars } from "../../../provider/settings";
-import type { ConnectionSettings } from "../../../provider/ssh";
+} from "../../provider/cli/node-connection";
+import { resolveLayers, type Settings, type Vars } from "../../provider/settings";
+import type { ConnectionSettings } from "../../provider/ssh";
 
 interface Flags extends ConnectionOptions {
   node?: string;

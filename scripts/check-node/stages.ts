@@ -3,10 +3,10 @@ import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { HelperContainer, type HelperContainerArgs } from "pulumi-helper-container";
-import { secrets } from "../../../provider/errors";
-import { commands } from "../../../provider/proxmox";
-import { command } from "../../../provider/ssh";
-import { createProject, failure, type Project } from "../../support/engine";
+import { secrets } from "../../provider/errors";
+import { commands } from "../../provider/proxmox";
+import { command } from "../../provider/ssh";
+import { createProject, failure, type Project } from "../../test/support/engine";
 import { PROJECT, type Host } from "./host";
 import { NAME, type Options } from "./options";
 

@@ -1,10 +1,10 @@
 import { spawnSync } from "node:child_process";
 import os from "node:os";
 import { createInterface } from "node:readline/promises";
-import { version } from "../../../package.json";
-import { safeText, toHelperError } from "../../../provider/errors";
-import { addressOf, connect } from "../../../provider/ssh";
-import type { Project } from "../../support/engine";
+import { version } from "../../package.json";
+import { safeText, toHelperError } from "../../provider/errors";
+import { addressOf, connect } from "../../provider/ssh";
+import type { Project } from "../../test/support/engine";
 import { ROOT } from "../bootstrap.cjs";
 import { DISK_GIB, Host } from "./host";
 import { NAME, readOptions, type Options } from "./options";

@@ -1,5 +1,5 @@
 // The example stack, from preview to destroy. Outside a lab it stops after the preview.
-import { createProject } from "../support/engine";
+import { createProject } from "../test/support/engine";
 
 const ON_A_REAL_HOST = `To run it on a Proxmox host, with the Pulumi CLI from pulumi.com, in this folder:
 

@@ -3,8 +3,8 @@ import { execFile } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import { promisify } from "node:util";
-import { processesIn, type Project } from "../support/engine";
-import * as lab from "../support/lab";
+import { processesIn, type Project } from "../../test/support/engine";
+import * as lab from "../../test/support/lab";
 
 export interface Fleet {
   kind: "helper" | "empty" | "inert";

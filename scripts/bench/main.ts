@@ -4,8 +4,8 @@ import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
-import { createProject, type Project } from "../support/engine";
-import * as lab from "../support/lab";
+import { createProject, type Project } from "../../test/support/engine";
+import * as lab from "../../test/support/lab";
 import { emptyFleet, helperFleet, inertFleet } from "./fleet";
 import { measure, median, spread, timed, traffic, type Cost, type Fleet } from "./measure";
 

@@ -1,6 +1,6 @@
 // Stacks of many containers: one is made for real, and the others are copies of its state and its config.
-import { createProject, type Project } from "../support/engine";
-import * as lab from "../support/lab";
+import { createProject, type Project } from "../../test/support/engine";
+import * as lab from "../../test/support/lab";
 import { measure, type Fleet } from "./measure";
 
 const FILES = { "default.vars": "var_cpu=2\nvar_ram=768\nvar_tags=fleet\n" };
