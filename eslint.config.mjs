@@ -3,6 +3,7 @@ import { defineConfig } from "eslint/config";
 import typescript from "typescript-eslint";
 
 // Imports point one way: each folder of provider/ may use only the folders named for it.
+const BELOW_MODEL = ["errors", "settings", "ssh", "catalog", "proxmox", "install"];
 const LAYERS = {
   errors: [],
   settings: ["errors"],
@@ -10,24 +11,46 @@ const LAYERS = {
   catalog: ["errors", "settings"],
   proxmox: ["errors", "ssh"],
   install: ["errors", "settings", "ssh", "catalog", "proxmox"],
-  lifecycle: ["errors", "settings", "ssh", "catalog", "proxmox", "install"],
-  resource: ["errors", "settings", "ssh", "catalog", "proxmox", "install", "lifecycle"],
-  cli: ["errors", "settings", "ssh", "catalog", "proxmox", "install", "lifecycle"],
+  model: BELOW_MODEL,
+  plan: [...BELOW_MODEL, "model"],
+  apply: [...BELOW_MODEL, "model", "plan"],
+  lifecycle: [...BELOW_MODEL, "model", "plan", "apply"],
+  resource: [...BELOW_MODEL, "model", "plan", "apply", "lifecycle"],
+  cli: [...BELOW_MODEL, "model", "plan", "apply", "lifecycle"],
 };
 
-const forbidImports = (files, regex, message) => ({
-  files,
-  rules: { "no-restricted-imports": ["error", { patterns: [{ regex, message }] }] },
-});
+// These do no I/O. Of the folders that do, they may import types, and the pure values named here.
+const PURE = ["model", "plan"];
+const PURE_VALUES = {
+  errors: "ExitCode HelperError safeText",
+  settings: "hasUnknown nearest problemsIn readValue SETTING_KEYS settingOf SETTINGS UNKNOWN",
+  ssh: "",
+  catalog: "appUrl",
+  proxmox: "formatProperties isOn parseConfig parseProperties parseVolume slotsOf splitList",
+  install: "fingerprint GUEST_KEYS hostNeeds stepEssence",
+};
+const WITHOUT_IO = [
+  { regex: "^(?!\\.|zod/mini$|ipaddr\\.js$)" },
+  ...Object.entries(PURE_VALUES).map(([folder, names]) => ({
+    regex: `^(\\.\\./)+${folder}(/|$)`,
+    allowImportNames: names.split(" "),
+    allowTypeImports: true,
+  })),
+].map((pattern) => ({
+  ...pattern,
+  message: "model/ and plan/ do no I/O. If this is pure, list it in the ESLint config.",
+}));
+
+const forbidImports = (files, ...patterns) => ({ files, rules: { "no-restricted-imports": ["error", { patterns }] } });
 
 const layerRules = Object.entries(LAYERS).map(([folder, allowed]) => {
   const others = Object.keys(LAYERS).filter((name) => name !== folder && !allowed.includes(name));
   const pulumi = folder === "resource" ? "" : "|^@pulumi/";
-  return forbidImports(
-    [`provider/${folder}/**`],
-    `^(\\.\\./)+(${[...others, "test"].join("|")})(/|$)${pulumi}`,
-    `provider/${folder} may import only: ${allowed.join(", ") || "no other folder"}.`,
-  );
+  const direction = {
+    regex: `^(\\.\\./)+(${[...others, "test", "scripts"].join("|")})(/|$)${pulumi}`,
+    message: `provider/${folder} may import only: ${allowed.join(", ") || "no other folder"}.`,
+  };
+  return forbidImports([`provider/${folder}/**`], direction, ...(PURE.includes(folder) ? WITHOUT_IO : []));
 });
 
 export default defineConfig(
@@ -55,9 +78,12 @@ export default defineConfig(
     rules: { "@typescript-eslint/no-require-imports": "off" },
   },
   ...layerRules,
-  forbidImports(
-    ["test/lab/**"],
-    "(^|/)(provider|dist)/|^pulumi-helper-container",
-    "The lab shares no code with provider/.",
-  ),
+  {
+    files: PURE.map((folder) => `provider/${folder}/**`),
+    rules: { "no-restricted-globals": ["error", "console", "Date", "fetch", "process", "require", "setTimeout"] },
+  },
+  forbidImports(["test/lab/**"], {
+    regex: "(^|/)(provider|dist)/|^pulumi-helper-container",
+    message: "The lab shares no code with provider/.",
+  }),
 );

@@ -3,7 +3,7 @@ export { type Address, type App, appUrl } from "./app";
 export { bundledCatalog } from "./bundled";
 export type { Catalog } from "./catalog";
 export { type ContainerClues, guessApp } from "./guess";
-export { localCatalog, openCatalog } from "./open";
+export { localCatalog, offlineCatalog, openCatalog } from "./open";
 export type { Question } from "./questions";
 export { openScripts, type Scripts } from "./scripts";
 export type { AppSlug } from "./slugs";

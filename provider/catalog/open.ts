@@ -1,9 +1,9 @@
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { ExitCode, HelperError } from "../errors";
 import { BUNDLED_PIN, bundledCatalog } from "./bundled";
-import { type DownloadOptions, github, newPin, pinnedTree, shared } from "./cache";
-import { type Catalog, createCatalog } from "./catalog";
-import { type Entries, treeEntries } from "./entries";
+import { github, newPin, pinnedTree, shared, type DownloadOptions } from "./cache";
+import { createCatalog, type Catalog } from "./catalog";
+import { treeEntries, type Entries } from "./entries";
 import { lockKey, readLock, updateLock } from "./lock-file";
 import { coreRef, parseSource, pinLabel, scriptsRef } from "./source";
 import type { FolderSource, Origin, Pin, Ref, RepoSource, Source, SourceLocation } from "./source";
@@ -24,6 +24,12 @@ export async function openCatalog(given: Source | undefined, options: OpenOption
   if (source === undefined) return bundledCatalog();
   if ("dir" in source) return localCatalog(source, options.projectDir);
   return repoCatalog(source, (ref) => lockedPin(ref, options), options);
+}
+
+/** For callers that cannot wait for a download: a local checkout if the source is one, else the bundled facts. */
+export function offlineCatalog(given: unknown, projectDir: string): Catalog {
+  const source = given === undefined ? undefined : parseSource(given);
+  return source && "dir" in source ? localCatalog(source, projectDir) : bundledCatalog();
 }
 
 export function localCatalog(source: FolderSource, projectDir: string): Catalog {

@@ -1,8 +1,6 @@
 import { resolveLayers, type LayerInputs, type Resolution } from "../settings";
 import { settingsError } from "../settings/findings";
-import { bundledCatalog } from "./bundled";
-import type { Catalog } from "./catalog";
-import { localCatalog } from "./open";
+import { offlineCatalog } from "./open";
 import { parseSource, type FolderSource } from "./source";
 
 export interface ResolveOptions extends Pick<LayerInputs, "vars" | "stackConfig" | "containerConfig"> {
@@ -22,13 +20,6 @@ export interface ResolveOptions extends Pick<LayerInputs, "vars" | "stackConfig"
   source?: FolderSource;
 }
 
-function catalogOf(given: FolderSource | undefined, projectDir: string): Catalog {
-  if (given === undefined) return bundledCatalog();
-  const source = parseSource(given);
-  if ("dir" in source) return localCatalog(source, projectDir);
-  throw settingsError("resolveSettings downloads nothing, so its source must be a folder.", "Pass { dir: checkout }.");
-}
-
 /**
  * The settings that a `HelperContainer` would get, and where each comes from. Needs neither Pulumi nor a node.
  * Secrets are not masked in `settings`; `secrets` names them.
@@ -38,6 +29,11 @@ function catalogOf(given: FolderSource | undefined, projectDir: string): Catalog
  */
 export function resolveSettings(options: ResolveOptions = {}): Resolution {
   const { app: slug, name = slug ?? "container", projectDir = process.cwd(), env = process.env, source } = options;
-  const app = slug === undefined ? undefined : catalogOf(source, projectDir).find(slug);
+  if (slug !== undefined && source !== undefined && !("dir" in parseSource(source)))
+    throw settingsError(
+      "resolveSettings downloads nothing, so its source must be a folder.",
+      "Pass { dir: checkout }.",
+    );
+  const app = slug === undefined ? undefined : offlineCatalog(source, projectDir).find(slug);
   return resolveLayers({ ...options, app, name, projectDir, env });
 }

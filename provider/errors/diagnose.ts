@@ -1,5 +1,6 @@
-import { describeExitCode, ExitCode, type ExitCodeCategory } from "./exit-codes";
-import type { Phase } from "./helper-error";
+import { describeExitCode, type ExitCodeCategory } from "./exit-codes";
+import { ExitCode } from "./own-codes";
+import type { Phase } from "./phase";
 
 /** Any command's status passes through, so the number alone does not say what happened. */
 export interface Evidence {

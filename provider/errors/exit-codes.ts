@@ -1,53 +1,6 @@
 import { CODES_BY_CATEGORY, DROPPED_MEANINGS, RENUMBERED } from "./exit-code-table";
 import { OWN_CODES } from "./own-codes";
 
-/** The codes that this package raises itself. */
-export const ExitCode = {
-  general: 1,
-  invalidInput: 2,
-  missingInput: 66,
-  unknownHost: 68,
-  unreachable: 69,
-  systemFault: 71,
-  temporary: 75,
-  badReply: 76,
-  loginRefused: 77,
-  hostKey: 77,
-  notPermitted: 77,
-  notRoot: 104,
-  nodeVersion: 105,
-  architecture: 106,
-  noFreeId: 109,
-  download: 115,
-  bridge: 116,
-  notRunning: 117,
-  noAddress: 118,
-  noContainerStorage: 119,
-  noTemplateStorage: 120,
-  timeout: 124,
-  commandNotFound: 127,
-  idInUse: 206,
-  network: 208,
-  createFailed: 209,
-  noQuorum: 210,
-  lockTimeout: 211,
-  iscsiStorage: 212,
-  storageUnusable: 213,
-  noSpace: 214,
-  storageOffline: 217,
-  cephfsStorage: 219,
-  templateDownload: 222,
-  backupStorage: 224,
-  noTemplate: 225,
-  nodeTooOld: 231,
-  notProxmox: 232,
-  notInstalled: 233,
-  snapshot: 235,
-  hardwareMissing: 236,
-  promptDeclined: 254,
-  ssh: 255,
-} as const;
-
 export type ExitCodeCategory = keyof typeof CODES_BY_CATEGORY | "success" | "unknown";
 
 export interface ExitCodeDescription {

@@ -1,23 +1,9 @@
 import { cutLines } from "./clean-text";
 import { adviceFromLog, meaningOf } from "./diagnose";
-import { ExitCode } from "./exit-codes";
 import { isDebugging } from "./output";
+import { ExitCode } from "./own-codes";
+import type { Phase } from "./phase";
 import { safeText } from "./redactor";
-
-export type Phase =
-  | "settings"
-  | "source"
-  | "connect"
-  | "preflight"
-  | "template"
-  | "create"
-  | "start"
-  | "network"
-  | "install"
-  | "step"
-  | "update"
-  | "read"
-  | "delete";
 
 export interface ErrorDetails {
   phase: Phase;

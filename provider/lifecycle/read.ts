@@ -1,8 +1,5 @@
-import { same } from "./fields";
-import { locate } from "./locate";
-import { stateOf } from "./observe";
-import type { Operation } from "./operation";
-import { specOf, type ContainerState } from "./spec";
+import { guestInstallState, locate, openGuest, requireSameCluster, type Operation } from "../apply";
+import { same, specOf, stateOf, type ContainerState, type GuestInstallState } from "../model";
 
 /** The state as the node reports it; nothing only if the container is certainly gone. */
 export async function read(op: Operation, state: ContainerState): Promise<ContainerState | undefined> {
@@ -26,4 +23,16 @@ export async function read(op: Operation, state: ContainerState): Promise<Contai
     reported.__helper.beforeDrift = { ...before, ...state.__helper.beforeDrift };
   }
   return reported;
+}
+
+/** The state of a HelperInstall. Nothing once the container is gone or is another one, so that the next `up` installs again. */
+export async function readGuestInstall(
+  op: Operation,
+  state: GuestInstallState,
+): Promise<GuestInstallState | undefined> {
+  const inventory = await op.cluster.sharedInventory();
+  requireSameCluster(inventory, state);
+  const container = await openGuest(op, inventory, state.ctid);
+  const reported = container && guestInstallState(state, container, state.__state, state);
+  return reported?.mac === state.mac ? reported : undefined;
 }

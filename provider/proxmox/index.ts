@@ -12,7 +12,9 @@ export {
   parseProperties,
   parseVolume,
   splitList,
+  storagesOf,
   type Properties,
+  type Volume,
 } from "./property-string";
 export { awaitIdle, openLog, runCommand, type Outcome } from "./run-command";
 export { awaitAddressBriefly } from "./runtime";

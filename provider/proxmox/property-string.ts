@@ -58,3 +58,8 @@ export function parseVolume(text: string | undefined): Volume {
   const sizeGib = /^[\d.]+$/.test(name ?? "") ? Number(name) : parseSize(properties.size);
   return { id, storage, sizeGib, properties };
 }
+
+/** The distinct storages that these volumes are on. */
+export const storagesOf = (volumeIds: readonly string[]): string[] => [
+  ...new Set(volumeIds.flatMap((id) => parseVolume(id).storage ?? [])),
+];

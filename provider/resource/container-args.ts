@@ -1,15 +1,12 @@
 import * as pulumi from "@pulumi/pulumi";
-import { bundledCatalog, localCatalog, type AppSlug, type Source } from "../catalog";
-import { parseSource } from "../catalog/source";
+import { offlineCatalog, type AppSlug, type Source } from "../catalog";
 import { ExitCode, HelperError } from "../errors";
 import { hostNeeds } from "../install";
-import { isRange } from "../lifecycle";
-import { SETTINGS, type SettingKey, type Settings, type Vars } from "../settings";
-import { INSTALL_SETTINGS } from "./helper-install";
+import { SETTING_FIELDS } from "../model";
+import type { SettingKey, Settings, Vars } from "../settings";
 import { StackContext } from "./stack-context";
 
 type Input<T> = pulumi.Input<T>;
-type MaybeSecret<T> = Input<NonNullable<T>> | Extract<T, undefined>;
 
 export interface ContainerArgsOptions {
   /** The node to make it on. Default: `helper:node`, else `pve`. */
@@ -74,46 +71,20 @@ export interface ProxmoxContainerArgs {
   readonly unsupported: string[];
 }
 
-const MOUNT_TYPES = ["cifs", "nfs"];
-/** By a template's distribution, the name that the resource accepts. Without one, Proxmox sets up no network inside. */
-const OS_TYPES = new Map([
-  ...["alpine", "archlinux", "centos", "debian", "devuan", "fedora", "gentoo", "nixos", "opensuse", "ubuntu"].map(
-    (os) => [os, os] as const,
-  ),
-  ["almalinux", "centos"],
-  ["rockylinux", "centos"],
-]);
+const MAPPINGS = Object.entries(SETTING_FIELDS).map(([key, { legacy = {} }]) => [key as SettingKey, legacy] as const);
 
-/** No message names a value, since any setting may be a secret. */
-function unsupportedIn(settings: Settings, template: Input<string> | undefined): string[] {
-  const isSet = (key: SettingKey): boolean =>
-    settings[key] !== undefined && settings[key] !== ("default" in SETTINGS[key] ? SETTINGS[key].default : undefined);
-  const inside = INSTALL_SETTINGS.filter((key) => (key === "ipv6Method" ? settings[key] === "disable" : isSet(key)));
-  const isOtherRelease = typeof template === "string" && !template.includes(`${settings.os}-${settings.version}`);
-  const gaps: [applies: unknown, text: string][] = [
-    [template === undefined, "os: needs `templateFileId`, or `operatingSystem` or `clone` beside the result"],
-    [!OS_TYPES.has(settings.os), "os: the resource has no `operatingSystem.type` for it"],
-    [isOtherRelease, "version: `templateFileId` does not name the wanted OS and version; `resolve` shows them"],
-    [isSet("templateStorage"), "templateStorage: `templateFileId` names the storage"],
-    [isRange(settings.net), "net: an address range; DHCP is used instead"],
-    [isSet("timezone"), "timezone: the resource has no such option"],
-    [settings.mountFs?.some((type) => !MOUNT_TYPES.includes(type)), "mountFs: only cifs and nfs are passed on"],
-    [settings.gpu, "gpu: name the devices in `devicePassthroughs`"],
-    [!settings.unprivileged, "unprivileged: a privileged container gets no USB serial devices"],
-    [isSet("postInstall"), "postInstall: nothing runs on the node"],
-  ];
-  return [
-    ...gaps.flatMap(([applies, text]) => (applies ? [text] : [])),
-    ...inside.map((key) => `${key}: acts inside the container, so only HelperInstall applies it`),
-  ];
+function unsupportedIn(settings: Settings, template: unknown): string[] {
+  return MAPPINGS.flatMap(([key, { gaps }]) =>
+    (gaps?.(settings, template) ?? []).flatMap((gap) => (gap ? [`${key}: ${gap}`] : [])),
+  );
 }
 
-const ifAnySet = <Block extends object>(block: Block): Block | undefined =>
-  Object.values(block).some((value) => value !== undefined) ? block : undefined;
-
-function catalogOf(given: unknown, projectDir: string): ReturnType<typeof bundledCatalog> {
-  const source = given === undefined ? undefined : parseSource(given);
-  return source && "dir" in source ? localCatalog(source, projectDir) : bundledCatalog();
+/** Sets `a.b.c`, and makes the objects on the way that are missing. */
+function setAt(target: object, path: string, value: unknown): void {
+  const [key = "", ...rest] = path.split(".");
+  const holder = target as Record<string, unknown>;
+  if (rest.length === 0) holder[key] = value;
+  else setAt((holder[key] ??= {}) as object, rest.join("."), value);
 }
 
 /**
@@ -139,7 +110,7 @@ export function containerArgs(
     });
   }
   const defaults =
-    app === undefined ? undefined : catalogOf(options.source ?? context.source, context.projectDir).find(app);
+    app === undefined ? undefined : offlineCatalog(options.source ?? context.source, context.projectDir).find(app);
   const { settings, secrets, warnings } = context.resolve(name, defaults, options, []);
   const { templateFileId, nodeName = pulumi.runtime.getConfig("helper:node") ?? "pve" } = options;
   const unsupported = unsupportedIn(settings, templateFileId);
@@ -147,66 +118,24 @@ export function containerArgs(
   if (unsupported.length > 0)
     context.warnOnce(`ContainerLegacy cannot express all settings of ${name}:\n  ${unsupported.join("\n  ")}`);
 
-  const derived = <Value>(key: SettingKey, value: Value): MaybeSecret<Value> =>
-    (secrets.includes(key) && value !== undefined ? pulumi.secret(value) : value) as MaybeSecret<Value>;
-  const get = <Key extends SettingKey>(key: Key): MaybeSecret<Settings[Key]> => derived(key, settings[key]);
-  const datastoreId = derived("containerStorage", settings.containerStorage ?? "local-lvm");
-  const ip6 =
-    settings.ipv6Method === "static"
-      ? settings.ipv6Static
-      : ["auto", "dhcp"].find((method) => method === settings.ipv6Method);
-  const isFixed = settings.net !== "dhcp" && !isRange(settings.net);
-  const mounts = app === undefined ? undefined : hostNeeds(app).mounts;
-  const args: Omit<ProxmoxContainerArgs, "unsupported"> = {
+  const args = {
     nodeName,
-    vmId: get("ctid"),
-    unprivileged: get("unprivileged"),
-    protection: get("protection"),
-    tags: get("tags"),
     started: true,
     startOnBoot: true,
     waitForIp: { ipv4: true },
-    operatingSystem:
-      templateFileId === undefined ? undefined : { templateFileId, type: derived("os", OS_TYPES.get(settings.os)) },
-    cpu: { cores: get("cpu") },
+    operatingSystem: templateFileId === undefined ? undefined : { templateFileId },
     // The resource's own default is no swap; this is Proxmox's.
-    memory: { dedicated: get("ram"), swap: 512 },
-    disk: { datastoreId, size: get("disk") },
-    mountPoints: mounts?.map(({ path, size, backup }) => ({ volume: datastoreId, path, size: `${size}G`, backup })),
-    devicePassthroughs: derived("tun", settings.tun ? [{ path: "/dev/net/tun" }] : undefined),
-    features: {
-      nesting: get("nesting"),
-      keyctl: derived("keyctl", settings.keyctl || settings.unprivileged),
-      fuse: get("fuse"),
-      mknod: get("mknod"),
-      mounts: derived(
-        "mountFs",
-        settings.mountFs?.filter((type) => MOUNT_TYPES.includes(type)),
-      ),
-    },
-    networkInterfaces: [
-      {
-        name: "eth0",
-        bridge: get("sdnVnet") ?? get("brg"),
-        vlanId: get("vlan"),
-        mtu: get("mtu"),
-        macAddress: get("mac"),
-      },
-    ],
-    initialization: {
-      hostname: get("hostname"),
-      dns: ifAnySet({ domain: get("searchdomain"), servers: get("ns") }),
-      ipConfigs: [
-        {
-          ipv4: isFixed ? { address: get("net"), gateway: get("gateway") } : { address: "dhcp" },
-          ipv6: ip6 === undefined ? undefined : { address: derived("ipv6Static", ip6), gateway: get("ipv6Gateway") },
-        },
-      ],
-      userAccount: ifAnySet({
-        password: get("pw"),
-        keys: derived("sshAuthorizedKey", settings.sshAuthorizedKey?.split("\n")),
-      }),
-    },
-  };
-  return Object.defineProperty(args, "unsupported", { value: unsupported }) as ProxmoxContainerArgs;
+    memory: { swap: 512 },
+    networkInterfaces: [{ name: "eth0" }],
+    initialization: { ipConfigs: [{}] },
+  } as ProxmoxContainerArgs;
+  for (const [key, mapping] of MAPPINGS) {
+    const value = mapping.value ? mapping.value(settings, templateFileId) : settings[key];
+    if (mapping.path === undefined || value === undefined) continue;
+    setAt(args, mapping.path, secrets.includes(key) ? pulumi.secret(value) : value);
+  }
+  const volume = args.disk.datastoreId;
+  const mounts = app === undefined ? undefined : hostNeeds(app).mounts;
+  args.mountPoints = mounts?.map(({ path, size, backup }) => ({ volume, path, size: `${size}G`, backup }));
+  return Object.defineProperty(args, "unsupported", { value: unsupported });
 }

@@ -1,8 +1,8 @@
 import type * as pulumi from "@pulumi/pulumi";
 import * as log from "@pulumi/pulumi/log";
 import * as settings from "@pulumi/pulumi/runtime/settings";
+import type { Reporter } from "../apply";
 import { formatLine, safeText } from "../errors";
-import type { Reporter } from "../lifecycle";
 
 export interface FlushableReporter extends Reporter {
   /** The engine drops what is logged after the call has returned. */

@@ -1,22 +1,20 @@
 import type * as pulumi from "@pulumi/pulumi";
-import type { SettingKey, Settings } from "../settings";
+import { SETTING_FIELDS } from "../model";
+import { SETTING_KEYS, type Settings } from "../settings";
 import type { HelperInstallArgs } from "./args";
 import { installSchema, type InstallArguments } from "./argument-schemas";
 import { HelperResource, type ResourceKind } from "./helper-resource";
 import { installInputs } from "./inputs";
 
 /** The settings that act inside a container. The rest, its password and keys too, belong to whatever made it. */
-export const INSTALL_SETTINGS: SettingKey[] = [
-  ...(["ssh", "ipv6Method", "aptCacher", "aptCacherIp", "httpProxy", "httpNoProxy", "inheritHostCa"] as const),
-  ...(["verbose", "githubToken", "appversion"] as const),
-];
+const INSTALL_SETTINGS = SETTING_KEYS.filter((key) => SETTING_FIELDS[key].forInstall);
 
 export const INSTALL: ResourceKind<InstallArguments & { ctid: number }> = {
   type: "pulumi-nodejs:dynamic/helper:HelperInstall",
   provider: "install",
   schema: installSchema,
   async inputs(request) {
-    const inputs = await installInputs(request, [...INSTALL_SETTINGS, "gpu"]);
+    const inputs = await installInputs(request, INSTALL_SETTINGS);
     return { ...inputs, spec: { ...inputs.spec, ctid: request.args.ctid } };
   },
 };

@@ -1,13 +1,13 @@
 import * as pulumi from "@pulumi/pulumi";
 import type * as z from "zod/mini";
-import { secrets as redactor, toHelperError } from "../errors";
-import { isSecret, secretsOf, type InstallSpec } from "../lifecycle";
+import { isSecret, secretsOf, type InstallSpec } from "../model";
 import type { SettingKey, Settings, Source } from "../settings";
 import { parseArguments } from "./argument-schemas";
 import { problemOf, type InputRequest, type Inputs } from "./inputs";
 import { ignoredFields, inputPaths, timeoutsOf } from "./resource-options";
 import { settle, withSecrets } from "./settle";
 import { StackContext } from "./stack-context";
+import { secrets as redactor, toHelperError } from "../errors";
 
 export interface ResourceKind<Arguments> {
   type: string;

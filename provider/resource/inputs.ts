@@ -1,16 +1,9 @@
 import { checkAnswers, openCatalog, type App, type Source as ScriptSource } from "../catalog";
 import { ExitCode, HelperError } from "../errors";
-import { defined, type ContainerSpec, type InstallSpec, type Meta, type Problem } from "../lifecycle";
-import {
-  describeOrigin,
-  hasUnknown,
-  SETTING_KEYS,
-  UNKNOWN,
-  type Resolution,
-  type SettingKey,
-  type Vars,
-} from "../settings";
-import { invalidArguments, type ContainerArguments, type InstallArguments } from "./argument-schemas";
+import { CONTAINER_ARGUMENTS, defined, inputsFrom, INSTALL_DIRECTIVES, invalidArguments, LISTS } from "../model";
+import type { ContainerSpec, InstallSpec, Meta, Problem } from "../model";
+import { describeOrigin, SETTING_KEYS, UNKNOWN, type Resolution, type SettingKey, type Vars } from "../settings";
+import type { ContainerArguments, InstallArguments } from "./argument-schemas";
 import type { StackContext } from "./stack-context";
 
 /** A resource's inputs as plain data, before its secrets are wrapped again. */
@@ -74,7 +67,7 @@ function secretPaths({ args, secrets }: InputRequest<InstallArguments>, settings
   const given = secrets
     .filter(([group]) => group !== "vars")
     .map(([group = "", key, ...rest]) => {
-      if (key === undefined || ["mounts", "devices", "networks"].includes(group)) return [group];
+      if (key === undefined || Object.hasOwn(LISTS, group)) return [group];
       return [group, group === "steps" ? String(Number(key) + 1) : key, ...rest];
     });
   const byName = (values: unknown, ...path: string[]): string[][] =>
@@ -114,17 +107,12 @@ export async function installInputs(
   const origins = only(resolution.sources).flatMap(([key, origin]) =>
     origin.layer === "built-in" ? [] : [[key, describeOrigin(origin)]],
   );
-  const { steps, answers, env, acceptExternalInstaller, update } = args;
   const spec = {
     app: args.app,
     source,
     settings: Object.fromEntries(only<unknown>(resolution.settings)),
     origins: origins.length > 0 ? Object.fromEntries(origins) : undefined,
-    steps: keyed(steps, (step, index) => [String(index + 1), step]),
-    answers,
-    env,
-    acceptExternalInstaller,
-    update,
+    ...inputsFrom(INSTALL_DIRECTIVES, args),
     __helper: {
       ...request.meta,
       ...meta,
@@ -142,50 +130,7 @@ export async function installInputs(
   };
 }
 
-/** A list as an object. While a key is not known, nor is the whole. */
-function keyed<Item, Value>(
-  items: Item[] | undefined,
-  entry: (item: Item, index: number) => [string, Value],
-  listName = "",
-): Record<string, Value> | undefined {
-  if (items === undefined || items.length === 0) return undefined;
-  const unknown = UNKNOWN as unknown as Record<string, Value>;
-  if (!Array.isArray(items) || items.includes(UNKNOWN as Item)) return unknown;
-  const entries = items.map(entry);
-  const keys = entries.map(([key]) => key);
-  if (hasUnknown(keys)) return unknown;
-  const twice = keys.filter((key, index) => keys.indexOf(key) !== index);
-  if (twice.length > 0) throw invalidArguments(twice.map((key) => `${listName}: ${key} is there twice`));
-  return Object.fromEntries(entries);
-}
-
 export async function containerInputs(request: InputRequest<ContainerArguments>): Promise<Inputs<ContainerSpec>> {
-  const { app, vars, varsDir, strict, source, steps, mounts, devices, networks, startup, ...rest } = request.args;
   const inputs = await installInputs(request);
-  // A switch that is off is left out, so that `false` and unset compare as equal.
-  const on = (value: boolean | undefined): true | undefined => value || undefined;
-  const spec: ContainerSpec = {
-    ...rest,
-    ...inputs.spec,
-    startup: Object.values(startup ?? {}).some((value) => value !== undefined) ? startup : undefined,
-    mounts: keyed(
-      mounts,
-      ({ path, readOnly, shared, backup = true, ...mount }) => [
-        path,
-        { ...mount, readOnly: on(readOnly), shared: on(shared), backup: mount.hostPath ? undefined : backup },
-      ],
-      "mounts",
-    ),
-    devices: keyed(
-      devices,
-      ({ path, readOnly, ...device }) => [path, { ...device, readOnly: on(readOnly) }],
-      "devices",
-    ),
-    networks: keyed(
-      networks,
-      ({ name, firewall, ...network }) => [name, { ...network, firewall: on(firewall) }],
-      "networks",
-    ),
-  };
-  return { ...inputs, spec };
+  return { ...inputs, spec: { ...inputsFrom(CONTAINER_ARGUMENTS, request.args), ...inputs.spec } };
 }

@@ -1,15 +1,8 @@
 import type * as pulumi from "@pulumi/pulumi";
+import { Operation, Session, Unfinished, type Patience } from "../apply";
 import { ExitCode, HelperError, isDebugging, recordFailure, secrets, toHelperError } from "../errors";
-import {
-  Claims,
-  Operation,
-  secretsOf,
-  Session,
-  Unfinished,
-  type ContainerSpec,
-  type InstallSpec,
-  type Patience,
-} from "../lifecycle";
+import { secretsOf, type ContainerSpec, type InstallSpec } from "../model";
+import { StackIdentities } from "../plan";
 import { Cluster } from "../proxmox";
 import { connect, connectionSettings, type Connection } from "../ssh";
 import { engineReporter, type FlushableReporter } from "./engine-reporter";
@@ -23,7 +16,7 @@ export interface HostOptions {
 
 /** What the providers of one Pulumi run share: one connection, and the way failures reach the engine. */
 export class ProviderHost {
-  readonly claims = new Claims();
+  readonly identities = new StackIdentities();
   /** The resources whose next `diff` is a preview of the program's change, and not part of a refresh. */
   readonly checked = new Set<string>();
   /** What is to be created, by URN. A delete of the same URN is then the first half of a replacement. */
@@ -95,7 +88,7 @@ export class ProviderHost {
       maxParallel: maxParallel ? Number(maxParallel) : undefined,
       patience: this.options.patience,
     };
-    return (this.session = new Session(new Cluster(this.connection), this.claims, options));
+    return (this.session = new Session(new Cluster(this.connection), this.identities, options));
   }
 }
 

@@ -1,17 +1,12 @@
 import { setFlagsFromString } from "node:v8";
 import type { dynamic } from "@pulumi/pulumi";
+import { applyGuestInstall, type Operation, type Reporter } from "../apply";
 import { recordFailure, toHelperError } from "../errors";
-import * as lifecycle from "../lifecycle";
-import type {
-  Change,
-  ContainerSpec,
-  ContainerState,
-  GuestInstallSpec,
-  GuestInstallState,
-  InstallSpec,
-  Reporter,
-} from "../lifecycle";
+import { defined, requireReadableState, same, specOf } from "../model";
+import type { ContainerSpec, ContainerState, GuestInstallSpec, GuestInstallState, InstallSpec } from "../model";
+import { plan, planGuestInstall, type Change } from "../plan";
 import { forEngine, ProviderHost } from "./provider-host";
+import * as lifecycle from "../lifecycle";
 
 // The entry point that Pulumi's state names. `container` and `install` must stay, taking no arguments.
 
@@ -26,7 +21,7 @@ setFlagsFromString("--heap-growing-percent=60");
 function check<Spec extends InstallSpec>(
   host: ProviderHost,
   news: Spec,
-  settle: () => { inputs: Spec; warnings: string[] },
+  settle: () => lifecycle.Checked<Spec>,
 ): Promise<dynamic.CheckResult<Spec>> {
   return host.locally([news], (report) => {
     try {
@@ -47,19 +42,15 @@ function diff(
   host: ProviderHost,
   state: ContainerState,
   spec: ContainerSpec,
-  plan: () => Change[],
+  makePlan: () => Change[],
 ): Promise<dynamic.DiffResult> {
   return host.locally([spec, state], (report: Reporter) => {
     try {
-      lifecycle.requireReadableState(state);
-      const changes = plan();
+      requireReadableState(state);
+      const changes = makePlan();
       if (!host.checked.delete(spec.__helper.urn)) return { changes: changes.length > 0 };
-      lifecycle.requireAllowed(changes, spec, state);
-      const replacing = changes.filter(({ effect }) => effect === "replace");
-      const description = lifecycle.describeChanges(replacing.length > 0 ? replacing : changes, spec, state);
-      if (description) report[replacing.length > 0 ? "warn" : "info"](description);
-      const replaces = [...new Set(replacing.map(({ field }) => (field in spec ? field : "settings")))];
-      return { changes: changes.length > 0, replaces, deleteBeforeReplace: true };
+      const { hasChanges, replaces } = lifecycle.announce(changes, spec, state, report);
+      return { changes: hasChanges, replaces, deleteBeforeReplace: true };
     } catch (thrown) {
       throw forEngine(toHelperError(thrown, "settings"));
     }
@@ -70,19 +61,17 @@ function read<State extends ContainerState>(
   host: ProviderHost,
   id: string,
   state: State,
-  look: (op: lifecycle.Operation) => Promise<State | undefined>,
+  look: (op: Operation) => Promise<State | undefined>,
   inputsOf: (state: State) => object,
 ): Promise<dynamic.ReadResult<State>> {
   host.checked.delete(state.__helper.urn);
   return host.operate("read", [state], async (op) => {
-    lifecycle.requireReadableState(state);
+    requireReadableState(state);
     const props = await look(op);
     if (!props) return { id: "" };
     // With the inputs, the next preview shows the lines that drifted. Where none did, they would only cost time.
     const inputs = inputsOf(props);
-    return lifecycle.same(inputs, inputsOf(state))
-      ? { id, props }
-      : { id, props, inputs: lifecycle.defined(inputs) as State };
+    return same(inputs, inputsOf(state)) ? { id, props } : { id, props, inputs: defined(inputs) as State };
   });
 }
 
@@ -91,25 +80,24 @@ export function container(host = shared): Provider<ContainerSpec, ContainerState
     configure: async ({ config }) => host.configure(config),
     check: (olds, news) =>
       check(host, news, () => {
-        const warnings = lifecycle.checkInstall(olds, news, !news.adopt && !olds.adopt);
-        const inputs = lifecycle.settleInputs(olds, news);
+        const { inputs, warnings } = lifecycle.checkContainer(olds, news, host.identities);
         if (olds.__helper === undefined) host.upcoming.set(news.__helper.urn, inputs);
         else if (olds.__helper.urn !== news.__helper.urn) host.renamed.set(olds.__helper.urn, news.__helper.urn);
-        return { inputs, warnings: [...warnings, ...host.claims.add(inputs)] };
+        return { inputs, warnings };
       }),
-    diff: (_, state, spec) => diff(host, state, spec, () => lifecycle.plan(spec, state)),
+    diff: (_, state, spec) => diff(host, state, spec, () => plan(spec, state)),
     create: (spec) =>
       host.operate("create", [spec], async (op) => {
         const outs = await lifecycle.create(op, spec);
         return { id: outs.__state.token, outs };
       }),
     read: (id, state) =>
-      read(host, id, state as ContainerState, (op) => lifecycle.read(op, state as ContainerState), lifecycle.specOf),
+      read(host, id, state as ContainerState, (op) => lifecycle.read(op, state as ContainerState), specOf),
     update: (_, state, spec) =>
       host.operate("update", [spec, state], async (op) => ({ outs: await lifecycle.update(op, state, spec) })),
     delete: (_, state) =>
       host.operate("delete", [state], (op) => {
-        lifecycle.requireReadableState(state);
+        requireReadableState(state);
         const { urn } = state.__helper;
         return lifecycle.remove(op, state, host.upcoming.get(host.renamed.get(urn) ?? urn));
       }),
@@ -119,15 +107,15 @@ export function container(host = shared): Provider<ContainerSpec, ContainerState
 export function install(host = shared): Provider<GuestInstallSpec, GuestInstallState> {
   const asContainer = (state: unknown): ContainerState & GuestInstallState =>
     state as ContainerState & GuestInstallState;
-  const inputsOf = (state: ContainerState): object => ({ ...lifecycle.specOf(state), ctid: state.ctid });
+  const inputsOf = (state: ContainerState): object => ({ ...specOf(state), ctid: state.ctid });
   return {
     configure: async ({ config }) => host.configure(config),
     check: (olds, news) =>
       check(host, news, () => ({ inputs: news, warnings: lifecycle.checkInstall(olds, news, true) })),
-    diff: (_, state, spec) => diff(host, asContainer(state), spec, () => lifecycle.planGuestInstall(spec, state)),
+    diff: (_, state, spec) => diff(host, asContainer(state), spec, () => planGuestInstall(spec, state)),
     create: (spec) =>
       host.operate("create", [spec], async (op) => {
-        const outs = await lifecycle.applyGuestInstall(op, spec);
+        const outs = await applyGuestInstall(op, spec);
         return { id: `${outs.ctid}/${outs.__state.token}`, outs };
       }),
     read: (id, state) =>
@@ -140,7 +128,7 @@ export function install(host = shared): Provider<GuestInstallSpec, GuestInstallS
       ),
     update: (_, state, spec) =>
       host.operate("update", [spec, state], async (op) => ({
-        outs: await lifecycle.applyGuestInstall(op, spec, state),
+        outs: await applyGuestInstall(op, spec, state),
       })),
     // What was installed stays, and so does the container.
     delete: async () => undefined,

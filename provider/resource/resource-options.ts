@@ -1,6 +1,6 @@
 import type * as pulumi from "@pulumi/pulumi";
 import { ExitCode, HelperError } from "../errors";
-import type { Meta } from "../lifecycle";
+import { LISTS, type Meta } from "../model";
 
 const UNIT_SECONDS: Record<string, number> = { h: 3600, m: 60, s: 1, ms: 0.001 };
 
@@ -37,6 +37,6 @@ export function ignoredFields(paths: readonly string[] = []): string[] {
     if (key === undefined || key === "*") return [group];
     if (group === "settings") return [key];
     // An index means nothing to a list that is kept by path, so it stands for the whole list.
-    return ["mounts", "devices", "networks"].includes(group) && !/^\d+$/.test(key) ? [`${group}:${key}`] : [group];
+    return Object.hasOwn(LISTS, group) && !/^\d+$/.test(key) ? [`${group}:${key}`] : [group];
   });
 }

@@ -1,9 +1,8 @@
 import { isAbsolute } from "node:path";
 import * as pulumi from "@pulumi/pulumi";
 import { ExitCode, HelperError } from "../errors";
-import { configSecretInputs, resolveLayers, secureConfigPaths, UNKNOWN } from "../settings";
+import { configSecretInputs, nearest, resolveLayers, secureConfigPaths, UNKNOWN } from "../settings";
 import type { AppDefaults, LayerInputs, Resolution, Vars } from "../settings";
-import { nearest } from "../settings/nearest";
 import { findProjectDir } from "../settings/project-dir";
 
 const CONFIG_KEYS = [

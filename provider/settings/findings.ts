@@ -30,14 +30,21 @@ export function sortFindings(findings: readonly Finding[], strict = false): { er
   return { errors, warnings };
 }
 
+/** One error that lists every problem. */
+export function problemsIn(
+  subject: string,
+  problems: readonly string[],
+  remedy: string,
+  warnings: readonly string[] = [],
+): HelperError {
+  const lines = [...problems, ...warnings.map((message) => `(warning) ${message}`)];
+  const count = problems.length === 1 ? "a problem" : `${problems.length} problems`;
+  return settingsError(`Found ${count} in ${subject}:\n${lines.map((line) => `  - ${line}`).join("\n")}`, remedy);
+}
+
 /** Gives the warnings, or throws one error that lists every problem. */
 export function settle(findings: readonly Finding[], subject: string, strict?: boolean): string[] {
   const { errors, warnings } = sortFindings(findings, strict);
   if (errors.length === 0) return warnings;
-  const lines = [...errors, ...warnings.map((message) => `(warning) ${message}`)];
-  const count = errors.length === 1 ? "a problem" : `${errors.length} problems`;
-  throw settingsError(
-    `Found ${count} in ${subject}:\n${lines.map((line) => `  - ${line}`).join("\n")}`,
-    `Correct ${errors.length === 1 ? "it" : "them"} and run again.`,
-  );
+  throw problemsIn(subject, errors, `Correct ${errors.length === 1 ? "it" : "them"} and run again.`, warnings);
 }

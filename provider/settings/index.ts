@@ -1,7 +1,8 @@
 export { MASK, readValue } from "./entry";
-export { describeOrigin } from "./findings";
+export { describeOrigin, problemsIn } from "./findings";
 export { keyOfFile } from "./key-names";
 export { SETTING_KEYS, SETTINGS, settingOf, type OnChange, type Setting, type SettingKey } from "./keys";
+export { nearest } from "./nearest";
 export { parseVars, type ParsedVars, type ParseOptions } from "./parse";
 export { resolveLayers } from "./resolve";
 export { configSecretInputs, secureConfigPaths, type ConfigSecrecy } from "./secure-config";

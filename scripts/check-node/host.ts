@@ -2,7 +2,7 @@
 import { randomBytes } from "node:crypto";
 import { posix } from "node:path";
 import { logPaths } from "../../provider/install";
-import { readMarker } from "../../provider/lifecycle";
+import { readMarker } from "../../provider/model";
 import * as proxmox from "../../provider/proxmox";
 import { command, type Shell } from "../../provider/ssh";
 import { NAME, type Options } from "./options";

@@ -1,7 +1,6 @@
 // The inputs that a program's arguments become, and the state of a container that has them, without any node.
-import { settleInputs, type ContainerSpec, type ContainerState, type Memory } from "../../provider/lifecycle";
-import { createOptions } from "../../provider/lifecycle/edit";
-import { stateOf } from "../../provider/lifecycle/observe";
+import { stateOf, type ContainerSpec, type ContainerState, type Memory } from "../../provider/model";
+import { createOptions, settleInputs } from "../../provider/plan";
 import { parseConfig, type ConfigValues, type Guest } from "../../provider/proxmox";
 import { inputsOf, type ResourceOptions } from "./provider";
 

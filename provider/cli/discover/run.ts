@@ -1,6 +1,6 @@
 import { guessApp } from "../../catalog";
 import { safeText, toHelperError } from "../../errors";
-import { describeOwner, readMarker } from "../../lifecycle";
+import { describeOwner, readMarker } from "../../model";
 import { Cluster, isOn, readGuestFile, splitList, type Guest, type Inventory } from "../../proxmox";
 import { connectFromOptions, type ConnectionOptions } from "../node-connection";
 import { report } from "../report";

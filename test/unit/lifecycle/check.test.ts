@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
-import { checkInstall, Claims, plan } from "../../../provider/lifecycle";
+import { checkInstall } from "../../../provider/lifecycle";
+import { plan, StackIdentities } from "../../../provider/plan";
 import { UNKNOWN } from "../../../provider/settings";
 import { inputsOf } from "../../support/provider";
 import { specFor, stateFor } from "../../support/specs";
@@ -73,7 +74,7 @@ describe("a newer pin", () => {
 
 describe("two containers of a stack", () => {
   async function both(first: object, second: object) {
-    const claims = new Claims();
+    const claims = new StackIdentities();
     const a = await inputsOf("a", first);
     assert.deepEqual([claims.add(a), claims.add(a)], [[], []]);
     return claims.add(await inputsOf("b", second));

@@ -1,0 +1,10 @@
+export { adopt } from "./adopt";
+export { carryOut } from "./carry-out";
+export { vanished } from "./container";
+export { destroy, discard, freeVolumesOfRebuild } from "./destroy";
+export { applyGuestInstall, guestInstallState, openGuest } from "./guest-install";
+export { locate, requireSameCluster, settledInventory } from "./locate";
+export { Operation, Session, type Patience, type Reporter } from "./operation";
+export { createContainer, findMarked } from "./provision";
+export { resume } from "./resume";
+export { Unfinished } from "./unfinished";

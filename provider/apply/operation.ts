@@ -1,0 +1,100 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import pLimit, { type Limit } from "p-limit";
+import { ExitCode, HelperError, type Phase } from "../errors";
+import { logPaths, type LogPaths } from "../install";
+import { ownerOf, type Meta, type Owner } from "../model";
+import type { StackIdentities } from "../plan";
+import type { Cluster } from "../proxmox";
+
+/** Tells the user, on the resource's own row. */
+export interface Reporter {
+  /** Replaces the last status. */
+  status(text: string): void;
+  info(text: string): void;
+  warn(text: string): void;
+}
+
+/** Bounds on waiting, in seconds. */
+export interface Patience {
+  address: number;
+  lock: number;
+  heartbeat: number;
+}
+
+export interface SessionOptions {
+  /** For containers that name none. Default: the node that we are connected to. */
+  defaultNode?: string;
+  maxParallel?: number;
+  patience?: Partial<Patience>;
+}
+
+const DEFAULT_MAX_PARALLEL = 4;
+const NO_LIMIT_SECONDS = 7 * 24 * 3600;
+
+/** What all resources of one Pulumi run share. */
+export class Session {
+  /** IDs and addresses that a resource has picked, and that may not show on the node yet. */
+  readonly reserved = new Set<number | string>();
+  readonly patience: Patience;
+  private readonly queues = new Map<string, Limit>();
+
+  constructor(
+    readonly cluster: Cluster,
+    readonly identities: StackIdentities,
+    readonly options: SessionOptions = {},
+  ) {
+    this.patience = { address: 120, lock: 600, heartbeat: 10, ...options.patience };
+  }
+
+  /** Lets only `maxParallel` of one kind of work run on a node at once. */
+  queue(kind: "create" | "install", node: string): Limit {
+    const queue = this.queues.get(`${kind} ${node}`) ?? pLimit(this.options.maxParallel ?? DEFAULT_MAX_PARALLEL);
+    this.queues.set(`${kind} ${node}`, queue);
+    return queue;
+  }
+}
+
+/** One create, read, update or delete of one resource. */
+export class Operation {
+  readonly owner: Owner;
+  readonly logs: LogPaths;
+  readonly cluster: Cluster;
+  private deadline: number;
+
+  constructor(
+    readonly session: Session,
+    readonly report: Reporter,
+    meta: Meta,
+    private readonly kind: "create" | "read" | "update" | "delete",
+  ) {
+    this.owner = ownerOf(meta.urn);
+    this.logs = logPaths(this.owner);
+    this.cluster = session.cluster;
+    this.deadline = Date.now() + ((kind !== "read" && meta.timeouts[kind]) || NO_LIMIT_SECONDS) * 1000;
+  }
+
+  /** Of the resource's `customTimeouts`. Throws when none are left. */
+  secondsLeft(phase: Phase): number {
+    const seconds = (this.deadline - Date.now()) / 1000;
+    if (seconds > 0) return seconds;
+    throw new HelperError(ExitCode.timeout, `The time that \`customTimeouts.${this.kind}\` allows is up.`, {
+      phase,
+      remedy: "Raise it, or run again: the next run carries on from here.",
+    });
+  }
+
+  /** Cleaning up after a time-out must not time out. */
+  liftTimeLimit(): void {
+    this.deadline = Date.now() + NO_LIMIT_SECONDS * 1000;
+  }
+
+  /** Asks, ever more slowly, until the answer is yes. False if the time ran out first. */
+  async poll(phase: Phase, seconds: number, ask: () => Promise<boolean>): Promise<boolean> {
+    const end = Date.now() + seconds * 1000;
+    for (let pause = 50; Date.now() < end; pause = Math.min(pause * 1.3, 2000)) {
+      await sleep(Math.min(pause, this.secondsLeft(phase) * 1000));
+      if (await ask()) return true;
+    }
+    return false;
+  }
+}

@@ -1,0 +1,15 @@
+/** The part of the work in which a failure happened. */
+export type Phase =
+  | "settings"
+  | "source"
+  | "connect"
+  | "preflight"
+  | "template"
+  | "create"
+  | "start"
+  | "network"
+  | "install"
+  | "step"
+  | "update"
+  | "read"
+  | "delete";

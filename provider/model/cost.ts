@@ -1,0 +1,20 @@
+/** What a change does to a container. `none` changes only Pulumi's state. */
+export type Effect = "none" | "live" | "restart" | "replace" | "refused";
+
+export interface Cost {
+  effect: Effect;
+  /** For preview: how the change is applied, or why it is refused. */
+  why: string;
+  /** It cannot wait for a later restart: the container must be stopped for it. */
+  whileStopped?: true;
+}
+
+export const cost = (effect: Effect, why: string): Cost => ({ effect, why });
+export const whileStopped = (why: string): Cost => ({ effect: "restart", why, whileStopped: true });
+export const shrinks = (size: unknown, setting: string): Cost =>
+  cost("refused", `it has ${size} GiB, and a disk never shrinks. Set ${setting} to ${size} or more`);
+
+export const IN_PLACE = cost("live", "applied while it runs");
+export const NOTED = cost("none", "nothing changes on the node");
+export const AT_START = cost("restart", "takes effect at a start");
+export const NOT_KNOWN = cost("live", "not known before the update");

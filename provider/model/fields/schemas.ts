@@ -1,0 +1,100 @@
+import * as z from "zod/mini";
+import type { HelperError } from "../../errors";
+import { hasUnknown, nearest, problemsIn, readValue, SETTING_KEYS, UNKNOWN, type SettingKey } from "../../settings";
+import { same } from "../data";
+
+// The parts that the schemas of arguments are made of.
+
+/** Any argument may be an output that is not known yet. */
+export function input<Schema extends z.core.$ZodType>(schema: Schema): Schema {
+  return z.pipe(
+    z.unknown(),
+    z.transform((value, context) => {
+      if (value === UNKNOWN) return value;
+      const result = z.safeParse(schema, value);
+      if (!result.success) context.issues.push(...(result.error.issues as z.core.$ZodRawIssue[]));
+      return result.data;
+    }),
+  ) as unknown as Schema;
+}
+
+export const optional = <Schema extends z.core.$ZodType>(schema: Schema): z.ZodMiniOptional<Schema> =>
+  z.optional(input(schema));
+export const text = (pattern: RegExp, expected: string): z.ZodMiniString =>
+  z.string(expected).check(z.regex(pattern, expected));
+export const whole = (min: number, expected: string): z.ZodMiniInt => z.int(expected).check(z.gte(min, expected));
+export const toggle = optional(z.boolean("expected true or false"));
+export const wholeNumber = optional(whole(0, "expected a whole number"));
+export const list = <Item extends z.core.$ZodType>(item: Item): z.ZodMiniOptional<z.ZodMiniArray<Item>> =>
+  optional(z.array(input(item), "expected a list"));
+
+export function object<Shape extends z.core.$ZodLooseShape>(shape: Shape): z.ZodMiniObject<Shape, z.core.$strict> {
+  const hint = (key: string): string => {
+    if ("vars" in shape && SETTING_KEYS.includes(key as SettingKey))
+      return `\`${key}\` is a setting: put it in \`vars\``;
+    const similar = nearest(key, Object.keys(shape));
+    return `\`${key}\` is not known${similar ? `; did you mean \`${similar}\`?` : ""}`;
+  };
+  return z.strictObject(shape, {
+    error: (issue) => (issue.code === "unrecognized_keys" ? issue.keys.map(hint).join(", ") : "expected an object"),
+  });
+}
+
+/** Takes what the setting of that name takes, or one of `words`. */
+export function like<Value = string>(key: SettingKey, ...words: string[]): z.ZodMiniType<Value> {
+  return z.pipe(
+    z.unknown(),
+    z.transform((raw, context) => {
+      if (words.includes(raw as string)) return raw as Value;
+      const { value, problem = "is missing." } = readValue(key, raw, "");
+      if (value === undefined)
+        context.issues.push({ code: "custom", message: problem.trim().replace(/\.$/, ""), input: raw });
+      return value as Value;
+    }),
+  );
+}
+
+const NO_NUL = /^[^\0]*$/;
+export const anyText = text(NO_NUL, "expected text");
+export const environment = optional(
+  z.record(z.string().check(z.regex(/^[A-Za-z_]\w*$/)), input(anyText), {
+    error: (issue) => (issue.code === "invalid_key" ? "is no name for an environment variable" : "expected an object"),
+  }),
+);
+
+const PATH_RULE = "an absolute path without commas, control characters, . or ..";
+export const path = (pattern: RegExp, expected: string): z.ZodMiniType<string> =>
+  z.pipe(
+    text(/^(?!.*\/\.\.?(\/|$))\/[^,\p{Cc}]*[^,\s\p{Cc}]$/u, `expected ${PATH_RULE}`).check(z.regex(pattern, expected)),
+    z.transform((value) => value.replace(/\/+/g, "/").replace(/\/$/, "")),
+  );
+export const folder = path(/[^/]/, "expected a folder below /");
+
+/** Whether a program could name this path and get just that path. */
+export const isPlainPath = (value: string | undefined): value is string =>
+  /^(?!.*\/\.\.?(\/|$))(\/[^/,\p{Cc}]*[^/,\s\p{Cc}])+$/u.test(value ?? "");
+
+/** Whether a program could give this value to the setting and get just that value. */
+export const isExact = (key: SettingKey, value: unknown): boolean =>
+  value !== undefined && same(readValue(key, value).value, value);
+
+/** Every problem with the arguments in one error. */
+export const invalidArguments = (problems: readonly string[]): HelperError =>
+  problemsIn("the arguments", problems, "docs/resource.md describes each argument.");
+
+/** A list as an object, by the key that `entry` gives. While any key is not known, nor is the whole. */
+export function keyed<Item, Value>(
+  items: Item[] | undefined,
+  entry: (item: Item, index: number) => [string, Value],
+  listName = "",
+): Record<string, Value> | undefined {
+  if (items === undefined || items.length === 0) return undefined;
+  const unknown = UNKNOWN as unknown as Record<string, Value>;
+  if (!Array.isArray(items) || items.includes(UNKNOWN as Item)) return unknown;
+  const entries = items.map(entry);
+  const keys = entries.map(([key]) => key);
+  if (hasUnknown(keys)) return unknown;
+  const twice = keys.filter((key, index) => keys.indexOf(key) !== index);
+  if (twice.length > 0) throw invalidArguments(twice.map((key) => `${listName}: ${key} is there twice`));
+  return Object.fromEntries(entries);
+}

@@ -1,0 +1,98 @@
+import { isOn, parseVolume, splitList } from "../../proxmox";
+import { IN_PLACE, shrinks, whileStopped } from "../cost";
+import { flag, listOrAbsent, numeric, option, sizeAsWanted, valuesOf } from "./config-options";
+import type { SettingFields } from "./definition";
+import { roomForGpu } from "./features";
+
+/** By a template's distribution, the name that `ContainerLegacy` accepts. Without one, Proxmox sets up no network inside. */
+const OS_TYPES = new Map([
+  ...["alpine", "archlinux", "centos", "debian", "devuan", "fedora", "gentoo", "nixos", "opensuse", "ubuntu"].map(
+    (os) => [os, os] as const,
+  ),
+  ["almalinux", "centos"],
+  ["rockylinux", "centos"],
+]);
+
+/** What the container is, and how large. */
+export const SYSTEM = {
+  ctid: { actual: (state, named) => named ?? state.ctid, legacy: { path: "vmId" } },
+  hostname: {
+    ...option("hostname", (text) => text?.toLowerCase()),
+    discover: "always",
+    legacy: { path: "initialization.hostname" },
+  },
+  os: {
+    legacy: {
+      path: "operatingSystem.type",
+      value: ({ os }, template) => (template === undefined ? undefined : OS_TYPES.get(os)),
+      gaps: ({ os }, template) => [
+        template === undefined && "needs `templateFileId`, or `operatingSystem` or `clone` beside the result",
+        !OS_TYPES.has(os) && "the resource has no `operatingSystem.type` for it",
+      ],
+    },
+  },
+  version: {
+    legacy: {
+      gaps: ({ os, version }, template) => [
+        typeof template === "string" &&
+          !template.includes(`${os}-${version}`) &&
+          "`templateFileId` does not name the wanted OS and version; `resolve` shows them",
+      ],
+    },
+  },
+  cpu: { ...option("cores", numeric), discover: "always", legacy: { path: "cpu.cores" } },
+  ram: { ...option("memory", (text) => Number(text ?? 512)), discover: "always", legacy: { path: "memory.dedicated" } },
+  disk: {
+    read(view) {
+      const size = parseVolume(valuesOf(view).rootfs).sizeGib;
+      const { disk } = view.spec.settings;
+      return disk !== undefined && size === disk + roomForGpu(view.memory.gpuDevices) ? disk : sizeAsWanted(size, disk);
+    },
+    actual: (state, named) => state.__state.actual.disk ?? named,
+    cost({ from, to, desired }) {
+      if (!(Number(to) < Number(from))) return IN_PLACE;
+      // A default is a minimum; only a size that the user named can be too small.
+      return (desired.origins?.disk ?? "app") === "app" ? undefined : shrinks(from, "`disk`");
+    },
+    discover: "always",
+    legacy: { path: "disk.size" },
+  },
+  containerStorage: {
+    read: (view) => parseVolume(valuesOf(view).rootfs).storage,
+    actual: (state, named) => named ?? state.__state.actual.containerStorage,
+    cost: () => whileStopped("moves the root disk while stopped, and keeps the old one detached"),
+    needsPreflight: true,
+    legacy: { path: "disk.datastoreId", value: ({ containerStorage }) => containerStorage ?? "local-lvm" },
+  },
+  templateStorage: {
+    legacy: { gaps: ({ templateStorage }) => [templateStorage !== undefined && "`templateFileId` names the storage"] },
+  },
+  unprivileged: {
+    read: (view) => isOn(valuesOf(view).unprivileged),
+    actual: (state, named) => named ?? state.__state.actual.unprivileged,
+    discover: "always",
+    legacy: {
+      path: "unprivileged",
+      gaps: ({ unprivileged }) => [!unprivileged && "a privileged container gets no USB serial devices"],
+    },
+  },
+  tags: {
+    ...option(
+      "tags",
+      (text) => listOrAbsent([...new Set(splitList(text?.toLowerCase()))].sort()),
+      (tags) => tags.join(";"),
+    ),
+    whenUnset: "delete",
+    discover: "always",
+    legacy: { path: "tags" },
+  },
+} satisfies SettingFields;
+
+export const BEHAVIOUR = {
+  timezone: {
+    ...option("timezone", (text) => text),
+    discover: "unless-default",
+    legacy: { gaps: ({ timezone }) => [timezone !== "host" && "the resource has no such option"] },
+  },
+  protection: { ...option("protection", isOn, flag), discover: "unless-default", legacy: { path: "protection" } },
+} satisfies SettingFields;

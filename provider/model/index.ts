@@ -1,0 +1,15 @@
+export { ConfigDraft } from "./config-draft";
+export * from "./cost";
+export { defined, same } from "./data";
+export type * from "./fields/definition";
+export { CONTAINER_DIRECTIVES, INSTALL_DIRECTIVES, updateFingerprint } from "./fields/directives";
+export { roomForGpu } from "./fields/features";
+export { findMount, mountsIn, type Mount } from "./fields/mounts";
+export { invalidArguments, isExact } from "./fields/schemas";
+export * from "./fields/table";
+export * from "./ip-address";
+export * from "./marker";
+export * from "./observe";
+export * from "./secret-paths";
+export * from "./spec";
+export * from "./state";

@@ -1,0 +1,107 @@
+import type { Address, SourceLocation } from "../catalog";
+import type { Step } from "../install";
+import type { SettingKey, Settings } from "../settings";
+
+// A resource's inputs. Pulumi stores them, so a later release must still read what an earlier one wrote.
+
+export interface MountSpec {
+  hostPath?: string;
+  size?: number;
+  storage?: string;
+  readOnly?: true;
+  backup?: boolean;
+  shared?: true;
+}
+
+export interface DeviceSpec {
+  uid?: number;
+  gid?: number;
+  mode?: string;
+  readOnly?: true;
+}
+
+export interface NetworkSpec {
+  bridge: string;
+  ip?: string;
+  gateway?: string;
+  ip6?: string;
+  gateway6?: string;
+  vlan?: number;
+  mtu?: number;
+  mac?: string;
+  firewall?: true;
+}
+
+/** What the program tells the provider beside the arguments. Pulumi shows no property that starts with `__`. */
+export interface Meta {
+  urn: string;
+  /** The paths of the inputs that are secrets. */
+  secrets: string[][];
+  /** The fields under `ignoreChanges`. */
+  ignored: string[];
+  /** `customTimeouts` in seconds, which Pulumi does not pass to a dynamic provider. */
+  timeouts: Partial<Record<"create" | "update" | "delete", number>>;
+  app?: { name: string; nsapp: string; arm64: boolean; address?: Address };
+  location?: SourceLocation;
+  /** The path of default.vars as `origins` spells it, if a setting comes from there. */
+  defaultFile?: string;
+  /** Found by the program, for `check` to report. */
+  problem?: Problem;
+  /** Matters only while the app is yet to be installed. */
+  beforeInstall?: { problem?: Problem; warnings: string[] };
+  /** Whether the program says `adopt` today. The input `adopt` stays true for ever once a container was adopted. */
+  adopting?: boolean;
+  /** The settings that a refresh found changed on the node, as they were before. */
+  beforeDrift?: Partial<Settings>;
+}
+
+export interface Problem {
+  code: number;
+  text: string;
+  remedy?: string;
+}
+
+/** What to run inside a container. Lists are keyed, since a secret in an array would hide the whole array. */
+export interface InstallSpec {
+  app?: string;
+  /** Where the scripts come from, as preview shows it. */
+  source?: string;
+  settings: Partial<Settings>;
+  /** The layer, or the file and line, that each setting came from. A built-in value has none. */
+  origins?: Partial<Record<SettingKey, string>>;
+  /** By position, from 1. */
+  steps?: Record<string, Step>;
+  answers?: Record<string, string>;
+  env?: Record<string, string>;
+  acceptExternalInstaller?: boolean;
+  update?: unknown;
+  __helper: Meta;
+}
+
+/**
+ * The inputs of a HelperContainer. What is absent is not managed, and stays as it is on the node.
+ * Every argument of fields/ is stored under its own name; listed here are those that other code asks for by name.
+ */
+export interface ContainerSpec extends InstallSpec {
+  node?: string;
+  /** By the path inside the container. */
+  mounts?: Record<string, MountSpec>;
+  /** By path. */
+  devices?: Record<string, DeviceSpec>;
+  /** By interface name. */
+  networks?: Record<string, NetworkSpec>;
+  started?: boolean;
+  pool?: string;
+  description?: string;
+  adopt?: boolean;
+  allowReplace?: boolean;
+  allowRestart?: boolean;
+  onFailure?: "keep" | "destroy";
+}
+
+/** The inputs of a HelperInstall: software in a container that something else made. */
+export interface GuestInstallSpec extends InstallSpec {
+  ctid: number;
+}
+
+export const stepsOf = (spec: InstallSpec): Step[] => Object.values(spec.steps ?? {});

@@ -1,0 +1,63 @@
+import type { Settings } from "../settings";
+import { newerRelease } from "./marker";
+import type { ContainerSpec, GuestInstallSpec } from "./spec";
+
+// A resource's outputs. Pulumi stores them, so a later release must still read what an earlier one wrote.
+
+export const STATE_FORMAT = 1;
+
+export interface InstallMemory {
+  format: number;
+  /** Random for a container of ours, where it is also in the marker. Names the record of finished steps. */
+  token: string;
+  clusterId: string;
+  /** Whether the app's installer has finished, or is not to run. */
+  installed: boolean;
+  /** Fields whose change was begun and not finished. */
+  unfinished: string[];
+  /** Fingerprint of the `update` value that was applied last. */
+  appliedUpdate?: string;
+}
+
+/** What the provider remembers of a container. It is stored in the clear, so it holds no credential. */
+export interface Memory extends InstallMemory {
+  /** Whether the first `up` got to its end. */
+  ready: boolean;
+  /** The `node` argument, which need not be where the container is now. */
+  requestedNode?: string;
+  /** Fields that are in the config, and take effect only at the next start. */
+  pendingRestart: string[];
+  /** Of its init process. Another one means that it was restarted, so nothing is pending any more. */
+  pid?: number;
+  /** Volume IDs by mount path, also of detached ones. */
+  volumes: Record<string, string>;
+  /** The devices that `gpu` attached. */
+  gpuDevices: string[];
+  /** What the container has, to compare with when the program names one of these for the first time. */
+  actual: Pick<Partial<Settings>, "containerStorage" | "unprivileged" | "disk">;
+}
+
+export interface Whereabouts {
+  ctid: number;
+  node: string;
+  hostname: string;
+  ip?: string;
+  ipv6?: string;
+  mac?: string;
+  url?: string;
+}
+
+/** The outputs. They repeat the inputs under the same paths, which is what keeps a secret encrypted. */
+export type ContainerState = Omit<ContainerSpec, "node"> & Whereabouts & { __state: Memory };
+
+export type GuestInstallState = GuestInstallSpec & Whereabouts & { __state: InstallMemory };
+
+export function requireReadableState({ __state }: { __state: InstallMemory }): void {
+  if (__state.format > STATE_FORMAT) throw newerRelease("This resource's state");
+}
+
+/** The inputs that a state stands for. */
+export function specOf(state: ContainerState): ContainerSpec {
+  const { ctid, node, hostname, ip, ipv6, mac, url, __state, ...spec } = state;
+  return { ...spec, node: __state.requestedNode };
+}

@@ -1,0 +1,39 @@
+import { safeText } from "../errors";
+import { CONTAINER_DIRECTIVES, fieldOf, INSTALL_DIRECTIVES, isSecret, pathOf, specOf, valueOf } from "../model";
+import type { ContainerSpec, ContainerState, Directive } from "../model";
+import { hasUnknown } from "../settings";
+import { touchesNode, type Change } from "./change";
+
+const OWN_WORK = ["marker", "restart", "install"];
+const DIRECTIVES: Record<string, Pick<Directive, "schema" | "hidesValue">> = {
+  ...INSTALL_DIRECTIVES,
+  ...CONTAINER_DIRECTIVES,
+};
+
+const hidesValue = (name: string): boolean =>
+  OWN_WORK.includes(name) || (fieldOf(name) ?? DIRECTIVES[name])?.hidesValue === true;
+
+function show(spec: ContainerSpec, field: string): string {
+  const value = valueOf(spec, field);
+  if (value === undefined) return "unset";
+  if (hasUnknown(value)) return "[unknown]";
+  if (isSecret(spec.__helper, ...pathOf(field))) return "[secret]";
+  if (typeof value !== "object" || value === null) return String(value);
+  return Array.isArray(value)
+    ? value.join(",")
+    : `{${Object.entries(value)
+        .map((entry) => entry.join(": "))
+        .join(", ")}}`;
+}
+
+/** A line for each change that touches the node: what, how it is applied, and why. */
+export function describeChanges(changes: readonly Change[], desired: ContainerSpec, state: ContainerState): string {
+  const reported = { ...specOf(state), node: state.node };
+  const lines = changes.filter(touchesNode).map(({ field, effect, why }) => {
+    const from =
+      field === "ctid" && !isSecret(reported.__helper, "settings", field) ? String(state.ctid) : show(reported, field);
+    const values = hidesValue(field) ? "" : ` ${from} => ${show(desired, field)}`;
+    return `${effect}: ${field.replace(":", " ")}${values} (${why})`;
+  });
+  return safeText(lines.join("\n"));
+}

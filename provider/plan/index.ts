@@ -1,0 +1,8 @@
+export { touchesNode, type Change } from "./change";
+export { createOptions, editFor, USB_LINES, type ConfigEdit } from "./config-edit";
+export { requireAllowed } from "./consent";
+export { plan } from "./container-plan";
+export { describeChanges } from "./describe";
+export { planGuestInstall } from "./install-plan";
+export { StackIdentities } from "./stack-identities";
+export { settleInputs } from "./stored-inputs";
