@@ -63,6 +63,8 @@ export interface State {
   storages: Storage[];
   bridges: Bridge[];
   templateIndex: string[];
+  /** How many of the next growths of a file system fail. */
+  growthFailures: number;
   callDelayMs: number;
   roundTripMs: number;
   faults: CallFault[];
@@ -85,6 +87,7 @@ export function defaultState(nodeCount: number): State {
       TEMPLATE,
       "debian-13-standard_13.6-1_arm64.tar.zst",
     ],
+    growthFailures: 0,
     callDelayMs: 0,
     roundTripMs: 0,
     faults: [],

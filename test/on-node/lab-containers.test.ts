@@ -6,7 +6,7 @@ const stderrOf = (...args) => lab.attempt(["pct", ...args.map(String)]).stderr;
 describe("the lab's containers", () => {
   beforeEach(lab.reset);
 
-  it("boot, get a lease and no default route, install from apt, and leave nothing when destroyed", async () => {
+  it("boot, get a lease and no default route, install from apt, and leave only a folder when destroyed", async () => {
     lab.createContainer(100, { hostname: "web", timezone: "Asia/Tokyo", nameserver: "192.0.2.1;192.0.2.9", start: 1 });
     const address = await lab.addressOf(100);
 
@@ -18,7 +18,7 @@ describe("the lab's containers", () => {
     assert.equal(lab.onNode("lxc-ls --running"), "100");
     assert.match(stderrOf("destroy", 100), /container is running/);
     lab.pct("destroy", 100, "--force");
-    assert.deepEqual([lab.guests(), lab.volumes(), lab.onNode("ls /var/lib/lxc")], [[], [], ""]);
+    assert.deepEqual([lab.guests(), lab.volumes(), lab.onNode("ls /var/lib/lxc")], [[], [], "100"]);
     assert.equal(JSON.parse(lab.onNode("cat /etc/pve/.vmlist")).ids, undefined);
   });
 
@@ -57,10 +57,11 @@ describe("the lab's containers", () => {
 
     assert.equal(await lab.addressOf(100), "192.0.2.51");
     assert.notEqual(lab.inGuest(100, "cat /sys/class/net/eth0/address"), mac);
-    assert.equal(lab.onNode("cat /sys/class/net/{veth100i0,vmbr0}/mtu"), "1400\n1500");
+    assert.equal(lab.onNode("cat /sys/class/net/{veth100i0,vmbr0}/mtu"), "1500\n1500");
     assert.equal(lab.inGuest(100, "ip -4 addr show eth1"), "");
     lab.pct("reboot", 100);
     assert.match(await lab.addressOf(100, "eth1"), /^198\.51\.100\./);
+    assert.equal(lab.inGuest(100, "cat /sys/class/net/eth0/mtu"), "1400");
   });
 
   for (const unprivileged of [0, 1]) {

@@ -24,7 +24,7 @@ describe("the lab's pct", () => {
       ["searchdomain", "", " "],
     ]) {
       it(`stores ${key} ${JSON.stringify(given)} as Proxmox would`, () => {
-        lab.pct("set", 100, `--${key}=${given}`);
+        lab.pct("set", 100, `--${key}`, given);
         assert.equal(lab.config(100)[key], stored);
       });
     }
@@ -38,6 +38,7 @@ describe("the lab's pct", () => {
       ["--dev0 /dev/shm", /is not a device/],
       ["--timezone US/Pacific", /invalid time zone/],
       ["--net32 name=a", /^Unknown option: net32\n400 unable to parse option/],
+      ["--tags=", /^Option tags requires an argument/],
       ["--delete ostype", /unable to delete required option/],
       ["--unprivileged 1", /unable to modify read-only option/],
       ["--swap 1 --digest 00", /detected modified configuration/],
@@ -60,17 +61,6 @@ describe("the lab's pct", () => {
 
   describe("on a fresh node", () => {
     beforeEach(lab.reset);
-
-    it("exits 0 when a resize fails", () => {
-      lab.createContainer(100);
-      assert.deepEqual(pct("resize", 100, "rootfs", 8), {
-        status: 0,
-        stdout: "",
-        stderr: "unable to shrink disk size\n",
-      });
-      lab.pct("resize", 100, "rootfs", "+512M");
-      assert.equal(lab.config(100).rootfs, "local-lvm:vm-100-disk-0,size=2560M");
-    });
 
     it("creates on a missing bridge, and fails only at the start", () => {
       assert.equal(create(100, "--net0", "name=eth0,bridge=vmbr7").status, 0);

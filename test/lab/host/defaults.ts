@@ -2,14 +2,23 @@ import fs from "node:fs";
 import { publishGuests, publishState, PVE } from "../cluster-files";
 import { storeTemplate } from "../node/pveam";
 import { defaultState, LAB, TEMPLATE, writeState } from "../state";
-import { listFolder, remove, writeAtomically } from "../system";
+import { listFolder, remove, run, succeeds, writeAtomically } from "../system";
 
 const empty = (folder: string): void => listFolder(folder).forEach((entry) => remove(`${folder}/${entry}`));
+
+/** Each volume is a mount of its own, which every node must see, whoever made it. This drops those that there are. */
+function shareStorageFolder(): void {
+  const folder = `${LAB}/storage`;
+  fs.mkdirSync(folder, { recursive: true });
+  succeeds("umount", ["--lazy", folder]);
+  run("mount", ["--bind", "--make-shared", folder, folder]);
+}
 
 /** Writes the files of a lab that has no guests. No container may be running. */
 export function writeDefaults(nodeCount: number): void {
   const state = defaultState(nodeCount);
   writeState(state);
+  shareStorageFolder();
   remove(`${LAB}/storage/shared`);
   for (const { name } of state.nodes) {
     // `local` stays, as the node has it mounted.

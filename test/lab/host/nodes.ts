@@ -13,7 +13,7 @@ const bootLog = (name: string): string => `${LAB}/nodes/${name}/boot.log`;
 function boot({ name, ip }: ClusterNode): void {
   fs.mkdirSync(cgroupOf(name));
   const log = fs.openSync(bootLog(name), "w");
-  const script = `echo 0 >"$0" && unshare --mount --net --uts --ipc --cgroup --pid --fork "$@"; echo "boot failed"`;
+  const script = `echo 0 >"$0" && unshare --mount --propagation unchanged --net --uts --ipc --cgroup --pid --fork "$@"; echo "boot failed"`;
   const args = ["-c", script, `${cgroupOf(name)}/cgroup.procs`, `${LAB}/code/node/boot.sh`, LAB, name, ip];
   spawn("bash", args, { detached: true, stdio: ["ignore", log, log], env: { PATH: SYSTEM_PATH }, cwd: "/" }).unref();
   fs.closeSync(log);

@@ -36,7 +36,7 @@ mount -t proc proc proc
 mount -t sysfs sysfs sys
 mount -t cgroup2 cgroup2 sys/fs/cgroup
 mount --bind "$lab" run/lab
-for part in cgroup code node template; do mount --bind "$lab/$part" run/lab/$part; done
+for part in cgroup code node storage template; do mount --bind "$lab/$part" run/lab/$part; done
 mkdir .old
 pivot_root . .old
 umount --lazy /.old
@@ -45,7 +45,7 @@ lab=/run/lab
 
 # Of /etc/pve only `local`, `lxc` and `.members` differ between the nodes.
 mount --bind $lab/pve/nodes /etc/pve/nodes
-mount --bind "$lab/storage/$name/local" /var/lib/vz
+mount --bind --make-private "$lab/storage/$name/local" /var/lib/vz
 ln -s $lab/pve/{.vmlist,storage.cfg,datacenter.cfg,user.cfg,pve-root-ca.pem} /etc/pve/
 ln -s "$lab/nodes/$name/members" /etc/pve/.members
 ln -s "nodes/$name" /etc/pve/local

@@ -6,6 +6,8 @@ import { normaliseFlags, violations, type Rules, type Values } from "./rules";
 export interface Command {
   /** The keys of `rules` that are given by position. */
   positional: string[];
+  /** Options that may follow those by position. */
+  optional?: string[];
   rules: () => Rules;
   /** `rest`: what follows the positional arguments, for a command that `takesRest`. */
   run(values: Values, rest: string[]): void;
@@ -52,11 +54,13 @@ function parse(command: Command, args: string[]): [Values, string[]] {
     const key = optionKey(name.toLowerCase(), options);
     const mayStandAlone = rules[key]!.flag || key === "password";
     const value = attached ?? (mayStandAlone && /^-./.test(queue[0] ?? "--") ? "" : queue.shift());
-    if (value === undefined) throw new UsageError(`Option ${key} requires an argument\n400 unable to parse option`);
+    if (value === undefined || (attached === "" && !mayStandAlone))
+      throw new UsageError(`Option ${key} requires an argument\n400 unable to parse option`);
     values[key] = rules[key]!.flag && value === "" ? "1" : decode(value);
   }
   if (words.length < command.positional.length) throw new UsageError("400 not enough arguments");
   for (const key of command.positional) values[key] = decode(words.shift()!);
+  for (const key of command.optional ?? []) if (words.length > 0) values[key] = decode(words.shift()!);
   if (words.length > 0 && !command.takesRest) throw new UsageError("400 too many arguments");
   if (values.password === "") values.password = readPassword();
 

@@ -1,11 +1,13 @@
 // /etc/pve/nodes/NODE/lxc/ID.conf
 import { createHash } from "node:crypto";
+import fs from "node:fs";
 import { unescape } from "node:querystring";
 import { guestFile } from "../cluster-files";
 import { readState, since } from "../state";
 import { readText, withLock, writeAtomically } from "../system";
 import { complain, ExitError, THIS_NODE } from "./output";
 import type { Values } from "./rules";
+import { unreadableMount } from "./schema";
 
 export interface Section {
   values: Values;
@@ -53,12 +55,14 @@ export function parseConfig(id: number, text: string, warn = complain): Config {
     else if (RAW_KEYS.test(rawKey)) section.raw.push([rawKey, rawValue]);
     else if (key && value) section.values[key] = value;
     else warn(`vm ${id} - unable to parse config: ${line}`);
+    const problem = key && value && /^mp\d+$/.test(key) && unreadableMount(value);
+    if (problem) warn(`vm ${id} - unable to parse value of '${key}' - ${problem}`);
     if (rawKey.startsWith("lxc.cgroup.") && since("6.1.6")) warn(`vm ${id} - cgroup v1 key '${rawKey}' is deprecated`);
   }
   return config;
 }
 
-function printSection({ values: { description = "", ...values }, raw }: Section): string {
+export function printSection({ values: { description = "", ...values }, raw }: Section): string {
   const comment = description === "0" ? "" : description.replace(/\n+$/, "");
   const entries = [...Object.entries(values).sort(([a], [b]) => (a < b ? -1 : 1)), ...raw];
   if (entries.some(([, value]) => value.includes("\n"))) throw new Error("detected invalid newline inside property");
@@ -68,7 +72,8 @@ function printSection({ values: { description = "", ...values }, raw }: Section)
 
 export function readConfig(id: number, node = THIS_NODE): Config {
   const text = readText(configFile(id, node));
-  if (!text) throw new ExitError(`Configuration file 'nodes/${node}/lxc/${id}.conf' does not exist`, 2);
+  if (!text && !fs.existsSync(configFile(id, node)))
+    throw new ExitError(`Configuration file 'nodes/${node}/lxc/${id}.conf' does not exist`, 2);
   return parseConfig(id, text);
 }
 
@@ -83,8 +88,16 @@ export function requireQuorum(): void {
   if (!readState().quorate) throw new Error("cluster not ready - no quorum?");
 }
 
+function dropAttachedFromUnused({ values }: Config): void {
+  const attached = [values.rootfs, ...numbered(values, "mp").map(([, value]) => value)].flatMap((v) => v?.split(","));
+  for (const [key, volid] of numbered(values, "unused")) {
+    if (attached.includes(volid) || attached.includes(`volume=${volid}`)) delete values[key];
+  }
+}
+
 export function writeConfig(config: Config): void {
   requireWritable(config.id);
+  dropAttachedFromUnused(config);
   const pending = printSection({ values: config.pending, raw: [] });
   const snapshots = Object.keys(config.snapshots)
     .sort()
@@ -99,6 +112,14 @@ export function withConfigLock<T>(id: number, work: () => T, seconds = 10): T {
 
 export function requireUnlocked({ values }: Config): void {
   if (values.lock) throw new Error(`CT is locked (${values.lock})`);
+}
+
+/** Removes the `lock:` line, which must be `wanted` if that is given. Call with the config's file lock. */
+export function removeLock(config: Config, wanted?: string): void {
+  const { lock, ...values } = config.values;
+  if (!lock) throw new Error(`no lock found trying to remove ${wanted ? `'${wanted}' ` : "any"} lock`);
+  if (wanted && lock !== wanted) throw new Error(`found lock '${lock}' trying to remove '${wanted}' lock`);
+  writeConfig({ ...config, values });
 }
 
 /** Runs `work` on the config, holding its file lock, unless it has a `lock:` line. */

@@ -1,59 +1,76 @@
-// `pct move-volume` and `pct resize`
-import { run } from "../system";
-import { destroyVolume, disksOf, keepUnused, volumeOf } from "./changes";
-import { readConfig, requireDigest, requireWritable, withConfig, writeConfig, type Config } from "./config-file";
-import { print, task, uncheckedTask } from "./output";
+// The disks that a config names: `rootfs`, `mpN` and `unusedN`.
+import { GIB } from "../state";
+import { numbered, type Config } from "./config-file";
+import { rootId } from "./guest-files";
+import { complain } from "./output";
 import type { Values } from "./rules";
-import { isRunning } from "./runtime";
-import { MOUNT } from "./schema";
-import { allocate, containerStorage, isHostPath, parseSize, printSize, requireSpace, requireVolume } from "./storage";
-import { saveVolume, storageOf, usableStorage } from "./storage";
+import { MOUNT, unreadableMount } from "./schema";
+import { allocate, formatVolume, free, isHostPath, knownStorage, ownerOf, printSize } from "./storage";
+import { storageOf, usableStorage, type Volume } from "./storage";
 
-export function moveVolume({ vmid, volume: key = "", storage: name = "", delete: deleteOld }: Values): void {
-  const move = (config: Config) => {
-    if (isRunning(config.id)) throw new Error("cannot move volumes of a running container");
-    if (!config.values[key]) throw new Error(`volume '${key}' does not exist`);
-    const mount = MOUNT.parse(config.values[key]);
-    if (isHostPath(mount.volume!)) throw new Error("unable to move a bind mount point");
-    if (storageOf(mount.volume!) === name) throw new Error("you can't move to the same storage with same format");
-    const snapshotted = Object.values(config.snapshots).flatMap(({ values }) => disksOf(values));
-    if (deleteOld === "1" && snapshotted.some(([, value]) => volumeOf(value) === mount.volume)) {
-      throw new Error("you can't move a volume with snapshots and delete the source");
-    }
-    const storage = containerStorage(name);
-    const old = requireVolume(mount.volume!);
-    requireWritable(config.id);
-    task(() => {
-      const copy = { ...allocate(storage, config.id, old.size), base: old.base };
-      run("cp", ["-aT", `${old.folder}/data`, `${copy.folder}/data`]);
-      saveVolume(copy);
-      config.values[key] = MOUNT.print({ ...mount, volume: copy.volid });
-      if (deleteOld === "1") destroyVolume(config, old.volid);
-      else keepUnused(config, old.volid);
-      writeConfig(config);
-    });
-  };
-  withConfig(Number(vmid), move);
+export const isMount = (key: string): boolean => /^mp\d+$/.test(key);
+export const isUnused = (key: string): boolean => /^unused\d+$/.test(key);
+
+export function volumeOf(value: string): string {
+  const problem = unreadableMount(value);
+  if (problem) throw new Error(problem);
+  return MOUNT.parse(value).volume!;
 }
 
-export function resizeDisk({ vmid, disk = "", size = "", digest }: Values): void {
-  const { id } = readConfig(Number(vmid));
-  uncheckedTask(() =>
-    withConfig(id, (config) => {
-      requireDigest(config, digest);
-      if (!config.values[disk]) throw new Error(`disk '${disk}' does not exist`);
-      const mount = MOUNT.parse(config.values[disk]);
-      if (isHostPath(mount.volume!)) throw new Error(`can't resize mount point type 'bind'`);
-      const volume = requireVolume(mount.volume!);
-      if (volume.owner !== id) throw new Error(`can't resize mount point owned by another container (${volume.owner})`);
-      const bytes = parseSize(size) + (size.startsWith("+") ? volume.size : 0);
-      if (bytes < volume.size) throw new Error("unable to shrink disk size");
-      if (bytes === volume.size) throw new Error("disk is already at specified size");
-      requireSpace(usableStorage(storageOf(volume.volid)), bytes - volume.size);
-      saveVolume({ ...volume, size: bytes });
-      config.values[disk] = MOUNT.print({ ...mount, size: printSize(bytes) });
-      writeConfig(config);
-      print(`The filesystem on ${volume.volid} is now ${Math.floor(bytes / 4096)} (4k) blocks long.`);
-    }),
-  );
+/** In slot order. Proxmox passes over a line that it cannot read. */
+export const mountPointsOf = (values: Values): [string, string][] =>
+  numbered(values, "mp").filter(([, value]) => !unreadableMount(value));
+
+export const attachedDisksOf = (values: Values): [string, string][] => [
+  ...Object.entries(values).filter(([key]) => key === "rootfs"),
+  ...mountPointsOf(values),
+];
+
+export const disksOf = (values: Values): [string, string][] => [
+  ...attachedDisksOf(values),
+  ...numbered(values, "unused"),
+];
+
+export const isAttached = (values: Values, volid: string): boolean =>
+  attachedDisksOf(values).some(([, value]) => volumeOf(value) === volid);
+
+export const isInSnapshot = ({ snapshots }: Config, volid: string): boolean =>
+  Object.values(snapshots).some(({ values }) => isAttached(values, volid));
+
+/** The size that `STORAGE:GiB` asks for; undefined for any other volume. */
+export function requestedBytes(volume: string): number | undefined {
+  const gib = /^[^/:]+:(\d+(\.\d+)?)$/.exec(volume)?.[1];
+  return gib === undefined ? undefined : Math.floor(Number(gib) * 1024) * (GIB / 1024);
+}
+
+/** Makes the volume if the value asks for a new one, and adds it to `allocated`. Returns the value to store. */
+export function provideVolume(config: Config, value: string, allocated: Volume[]): string {
+  const disk = MOUNT.parse(value);
+  const size = requestedBytes(disk.volume!);
+  if (size === undefined) return MOUNT.print(disk);
+  const volume = allocate(usableStorage(storageOf(disk.volume!)), config.id, size);
+  allocated.push(volume);
+  formatVolume(volume, rootId(config));
+  return MOUNT.print({ ...disk, volume: volume.volid, size: printSize(size) });
+}
+
+export function destroyVolume({ id }: Config, volid: string): void {
+  if (isHostPath(volid)) return;
+  knownStorage(storageOf(volid));
+  if (ownerOf(volid) === id) free(volid);
+  else complain(`ignore deletion of '${volid}', CT ${id} isn't the owner!`);
+}
+
+/** Frees what the config and its pending changes name, in slot order, and stops at the first that fails. */
+export function destroyVolumes(config: Config): void {
+  const named = [config.values, config.pending].flatMap(disksOf).map(([, value]) => volumeOf(value));
+  for (const volid of new Set(named)) if (requestedBytes(volid) === undefined) destroyVolume(config, volid);
+}
+
+/** Lists a volume as the lowest free `unusedN`. Writing the config drops that line while the volume is attached. */
+export function keepUnused({ values }: Config, volid: string): void {
+  if (isHostPath(volid) || numbered(values, "unused").some(([, other]) => other === volid)) return;
+  let index = 0;
+  while (`unused${index}` in values) index++;
+  values[`unused${index}`] = volid;
 }

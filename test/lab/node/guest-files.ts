@@ -14,7 +14,7 @@ export const rootFolder = ({ id }: Config): string => `/var/lib/lxc/${id}/rootfs
 const hostnameOf = ({ values }: Config): string => values.hostname ?? "localhost";
 const section = (lines: string[]): string => ["# --- BEGIN PVE ---", ...lines, "# --- END PVE ---", ""].join("\n");
 
-export function makeFolder(config: Config, folder: string, mode = 0o755): void {
+function makeFolder(config: Config, folder: string, mode = 0o755): void {
   const target = rootFolder(config) + folder;
   if (fs.existsSync(target)) return;
   makeFolder(config, path.dirname(folder));

@@ -2,10 +2,11 @@
 import fs from "node:fs";
 import { since } from "../state";
 import { run } from "../system";
+import { isRunning } from "./cgroups";
 import { parseConfig, readConfig, type Config } from "./config-file";
 import { THIS_NODE } from "./output";
 import { splitList, type Values } from "./rules";
-import { initPid, isRunning } from "./runtime";
+import { initPid } from "./runtime";
 import { MOUNT, NUMERIC_KEYS } from "./schema";
 import { requireSnapshot } from "./snapshots";
 import { parseSize } from "./storage";

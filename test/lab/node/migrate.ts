@@ -1,87 +1,151 @@
-// `pct migrate`, and the way one node reaches another.
+// `pct migrate`
 import fs from "node:fs";
-import path from "node:path";
 import { publishGuests } from "../cluster-files";
-import { readState, withClusterLock } from "../state";
-import { remove, run } from "../system";
-import { disksOf } from "./changes";
+import { withClusterLock, type Storage } from "../state";
+import { run } from "../system";
+import { isRunning } from "./cgroups";
 import { configFile, readConfig, requireQuorum, withConfig, writeConfig, type Config } from "./config-file";
-import { halt } from "./lifecycle";
+import { attachedDisksOf, disksOf, isInSnapshot, requestedBytes, volumeOf } from "./disks";
+import { boot, halt } from "./lifecycle";
+import { unmountAll } from "./mounts";
 import { ParameterError, print, task, THIS_NODE } from "./output";
-import type { Values } from "./rules";
-import { isRunning } from "./runtime";
+import { requireNode, sshTo } from "./peers";
+import { splitList, type Values } from "./rules";
 import { MOUNT } from "./schema";
-import { freeVolumeName, isHostPath, isShared, requireVolume, storageOf, usableStorage, volumeFolder } from "./storage";
-import { volumeName } from "./storage";
-
-export const quote = (word: string): string => `'${word.replaceAll("'", "'\\''")}'`;
-
-/** The arguments of the `ssh` that runs a command on another node. */
-export function sshTo(name: string, command: string[]): string[] {
-  const node = readState().nodes.find((candidate) => candidate.name === name);
-  if (!node) throw new Error(`no such cluster node '${name}'`);
-  const known = [`UserKnownHostsFile=/etc/pve/nodes/${name}/ssh_known_hosts`, "GlobalKnownHostsFile=none"];
-  const options = ["BatchMode=yes", `HostKeyAlias=${name}`, ...known].flatMap((option) => ["-o", option]);
-  return ["-e", "none", ...options, `root@${node.ip}`, command.map(quote).join(" ")];
-}
+import { freeVolumeName, holdsFiles, isHostPath, isShared, knownStorage, ownerOf, relocate } from "./storage";
+import { requireVolume, storageOf, usableStorage, volumeFolder, volumeName } from "./storage";
 
 const log = (text: string): void => print(`${new Date().toLocaleString("sv")} ${text}`);
 
-/** The local volumes, each with the storage that takes it on the target. */
-function volumesToMove(config: Config, target: string, targetStorage?: string) {
-  return disksOf(config.values).flatMap(([key, value]) => {
-    const { volume = "", shared } = MOUNT.parse(value);
-    if (isHostPath(volume) && shared !== "1") throw new Error(`cannot migrate local bind mount point '${key}'`);
-    if (isHostPath(volume) || isShared(usableStorage(storageOf(volume)))) return [];
-    return { key, volume: requireVolume(volume), storage: usableStorage(targetStorage ?? storageOf(volume), target) };
-  });
+interface Route {
+  target: string;
+  /** From `--target-storage`: `STORAGE` for all, `FROM:TO` pairs, or `1`. */
+  map: string[];
 }
 
-function move(config: Config, { target = "", timeout = "180", "target-storage": targetStorage }: Values): void {
-  run("/usr/bin/ssh", sshTo(target, ["/bin/true"]));
-  volumesToMove(config, target, targetStorage);
-  if (isRunning(config.id)) halt(config, Number(timeout));
-  log(`starting migration of CT ${config.id} to node '${target}'`);
-  for (const { volume, storage } of volumesToMove(config, target, targetStorage)) {
-    const oldName = volumeName(volume.volid);
-    const keepsName =
-      storage.name === storageOf(volume.volid) && !fs.existsSync(volumeFolder(storage, oldName, target));
-    const name = keepsName ? oldName : freeVolumeName(storage, config.id, target);
-    const folder = volumeFolder(storage, name, target);
-    fs.mkdirSync(path.dirname(folder), { recursive: true });
-    fs.renameSync(volume.folder, folder);
-    for (const { values } of [config, ...Object.values(config.snapshots)]) {
-      for (const [key, value] of disksOf(values)) {
-        const disk = MOUNT.parse(value);
-        if (disk.volume === volume.volid) values[key] = MOUNT.print({ ...disk, volume: `${storage.name}:${name}` });
-      }
+function destinationOf(volid: string, { target, map }: Route): Storage {
+  const source = usableStorage(storageOf(volid));
+  const mapped = map.find((entry) => entry.startsWith(`${source.name}:`))?.split(":")[1];
+  const forAll = map.find((entry) => entry !== "1" && !entry.includes(":"));
+  return usableStorage(isShared(source) ? source.name : (mapped ?? forAll ?? source.name), target);
+}
+
+/** What Proxmox finds while the container still runs. */
+function prepare(config: Config, route: Route): void {
+  for (const [key, value] of disksOf(config.values)) {
+    const { volume = "", shared } = MOUNT.parse(value);
+    if (isHostPath(volume) && shared !== "1") throw new Error(`cannot migrate local bind mount point '${key}'`);
+    const storage = isHostPath(volume) ? undefined : destinationOf(volume, route);
+    if (storage?.content.includes("rootdir") === false) {
+      throw new Error(`${volume}: content type 'rootdir' is not available on storage '${storage.name}'`);
+    }
+  }
+  run("/usr/bin/ssh", sshTo(route.target, ["/bin/true"]));
+}
+
+const sectionsOf = (config: Config): Values[] => [
+  ...[config.values, config.pending],
+  ...Object.values(config.snapshots).map(({ values }) => values),
+];
+
+function localVolumes(config: Config): string[] {
+  const disks = [...disksOf(config.values), ...sectionsOf(config).flatMap(attachedDisksOf)];
+  return [...new Set(disks.map(([, value]) => volumeOf(value)))]
+    .filter((volid) => !isHostPath(volid) && requestedBytes(volid) === undefined)
+    .filter((volid) => !isShared(knownStorage(storageOf(volid))));
+}
+
+function obstacleTo(config: Config, volid: string): string | undefined {
+  if (ownerOf(volid) !== config.id) return `owned by other guest (owner = ${ownerOf(volid)})`;
+  const keepsSnapshots = knownStorage(storageOf(volid)).type === "zfspool";
+  return isInSnapshot(config, volid) && !keepsSnapshots ? "non-migratable snapshot exists" : undefined;
+}
+
+/** ZFS sends and receives only its own streams. */
+function requireCommonFormat(volid: string, storage: Storage): void {
+  const { type } = knownStorage(storageOf(volid));
+  if ((type === "zfspool") === (storage.type === "zfspool")) return;
+  const reason =
+    type === "zfspool" && !holdsFiles(storage)
+      ? `unsupported format 'subvol' for storage type ${storage.type}`
+      : `cannot migrate from storage type '${type}' to '${storage.type}'`;
+  throw new Error(`storage migration for '${volid}' to storage '${storage.name}' failed - ${reason}`);
+}
+
+/** A volume keeps its number unless the target has that one already. */
+function transfer(volid: string, storage: Storage, target: string): string {
+  const disk = volumeName(volid).replace(/^\d+\/|\.raw$/g, "");
+  const wanted = holdsFiles(storage) ? `${ownerOf(volid)}/${disk}.raw` : disk;
+  const isTaken = fs.existsSync(volumeFolder(storage, wanted, target));
+  const name = isTaken ? freeVolumeName(storage, ownerOf(volid), target) : wanted;
+  const moved = relocate(requireVolume(volid), storage, name, target);
+  log(`volume '${volid}' is '${moved}' on the target`);
+  return moved;
+}
+
+function move(config: Config, route: Route): void {
+  log(`starting migration of CT ${config.id} to node '${route.target}'`);
+  const volumes = localVolumes(config);
+  const refused = volumes.filter((volid) => obstacleTo(config, volid));
+  for (const volid of refused) log(`can't migrate local volume '${volid}': ${obstacleTo(config, volid)}`);
+  if (refused.length > 0) throw new Error("can't migrate CT - check log");
+  for (const volid of volumes) requireCommonFormat(requireVolume(volid).volid, destinationOf(volid, route));
+  unmountAll(config);
+  const moved = new Map(volumes.map((volid) => [volid, transfer(volid, destinationOf(volid, route), route.target)]));
+  for (const values of sectionsOf(config)) {
+    for (const [key, value] of disksOf(values)) {
+      const volume = moved.get(volumeOf(value));
+      if (volume) values[key] = MOUNT.print({ ...MOUNT.parse(value), volume });
     }
   }
   writeConfig(config);
-  remove(`/var/lib/lxc/${config.id}`);
   withClusterLock(() => {
-    fs.renameSync(configFile(config.id), configFile(config.id, target));
+    fs.renameSync(configFile(config.id), configFile(config.id, route.target));
     publishGuests();
   });
 }
 
-export function migrate(values: Values): void {
-  const { vmid = "", target = "", restart } = values;
+/** Shuts a running container down, and starts it again wherever it ends up. */
+export function migrateNow(id: number, route: Route, timeoutSeconds = 180): void {
+  const wasRunning = isRunning(id);
+  const attempt = (config: Config) => {
+    prepare(config, route);
+    if (wasRunning) {
+      log(`shutdown CT ${id}`);
+      halt(config, timeoutSeconds);
+    }
+    try {
+      move(config, route);
+    } catch (error) {
+      if (wasRunning) {
+        log("start container on source node");
+        boot(config);
+      }
+      throw error;
+    }
+  };
+  try {
+    withConfig(id, attempt);
+  } catch (error) {
+    log(`ERROR: migration aborted (duration 00:00:00): ${(error as Error).message}`);
+    throw new Error("migration aborted", { cause: error });
+  }
+  if (wasRunning) run("/usr/bin/ssh", sshTo(route.target, ["pct", "start", String(id)]));
+  log("migration finished successfully (duration 00:00:01)");
+}
+
+export function migrate({ vmid, target = "", restart, timeout = "180", "target-storage": storages }: Values): void {
   if (target === THIS_NODE) throw new ParameterError({ target: "target is local node." });
   requireQuorum();
-  const startThere = sshTo(target, ["pct", "start", vmid]);
-  const running = isRunning(readConfig(Number(vmid)).id);
-  if (running && restart !== "1") throw new Error("can't migrate running container without --online or --restart");
-  task(() => {
-    withConfig(Number(vmid), (config) => {
-      try {
-        move(config, values);
-      } catch (error) {
-        log(`ERROR: migration aborted (duration 00:00:00): ${(error as Error).message}`);
-        throw new Error("migration aborted", { cause: error });
-      }
-    });
-    if (running) run("/usr/bin/ssh", startThere);
-    log("migration finished successfully (duration 00:00:01)");
-  });
+  requireNode(target);
+  const { id } = readConfig(Number(vmid));
+  if (isRunning(id) && restart !== "1")
+    throw new Error("can't migrate running container without --online or --restart");
+  const map = splitList(storages);
+  for (const name of map.filter((entry) => entry !== "1").map((entry) => entry.replace(/.*:/, ""))) {
+    if (!usableStorage(name, target).content.includes("rootdir")) {
+      throw new Error(`storage '${name}' does not support CT rootdirs`);
+    }
+  }
+  task(() => migrateNow(id, { target, map }, Number(timeout)));
 }

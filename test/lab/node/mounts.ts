@@ -1,82 +1,108 @@
-// What is mounted into a container: its root disk, mount points and devices.
+// What is mounted into a container: its root disk and mount points.
 import fs from "node:fs";
 import path from "node:path";
 import { LAB } from "../state";
-import { remove, run, succeeds } from "../system";
-import { numbered, type Config } from "./config-file";
-import { makeFolder, rootFolder, rootId } from "./guest-files";
-import { notModelled } from "./output";
-import { DEVICE, MOUNT, ROOTFS } from "./schema";
-import { isHostPath, requireVolume } from "./storage";
-
-export const deviceFolder = ({ id }: Config): string => `/var/lib/lxc/${id}/passthrough`;
-/** Where a container sees `deviceFolder`, so that a device can be added while it runs. */
-export const DEVICES_IN_GUEST = "/dev/.passthrough";
+import { run, succeeds } from "../system";
+import { isRunning } from "./cgroups";
+import { readConfig, removeLock, withConfig, withConfigLock, writeConfig, type Config } from "./config-file";
+import { mountPointsOf, volumeOf } from "./disks";
+import { filesOf, hasFileSystem, overlayWorkOf } from "./file-systems";
+import { rootFolder, rootId } from "./guest-files";
+import { complain, notModelled, print } from "./output";
+import type { Values } from "./rules";
+import { MOUNT } from "./schema";
+import { isHostPath, pathOf, requireVolume } from "./storage";
 
 export function unmountAll(config: Config): void {
   succeeds("umount", ["--lazy", rootFolder(config)]);
 }
 
-function requireNoSymlink(file: string): void {
-  if (fs.realpathSync(file) !== path.resolve(file)) throw new Error(`symlink encountered at: ${file}`);
+export const targetOf = (value: string): string => path.resolve("/", MOUNT.parse(value).mp ?? "");
+
+/** Goes down a path that may hold only folders, making those that are missing. `shown` is `base` in messages. */
+function walk(base: string, folder: string, shown: string, owner = 0): void {
+  let reached = "";
+  for (const name of folder.split("/").filter(Boolean)) {
+    reached += `/${name}`;
+    const stats = fs.lstatSync(base + reached, { throwIfNoEntry: false });
+    if (stats && !stats.isDirectory()) throw new Error(`symlink encountered at: ${shown}${reached}`);
+    if (stats) continue;
+    fs.mkdirSync(base + reached, { mode: 0o755 });
+    fs.chownSync(base + reached, owner, owner);
+  }
 }
 
-/** Works on a running container too: what is mounted under its root folder propagates into it. */
-export function mountPoint(config: Config, value: string): void {
-  const { volume = "", mp = "", ro, mountoptions } = MOUNT.parse(value);
-  if (volume.startsWith("/dev/")) throw notModelled("a block device as mount point");
-  const source = isHostPath(volume) ? volume : `${requireVolume(volume).folder}/data`;
-  if (!fs.statSync(source, { throwIfNoEntry: false })?.isDirectory()) {
-    throw new Error(`directory '${source}' does not exist`);
+function sourceOf(volid: string): string {
+  if (volid.startsWith("/dev/")) throw notModelled("a block device as mount point");
+  if (!isHostPath(volid)) {
+    const volume = requireVolume(volid);
+    if (!hasFileSystem(volume)) throw new Error(`command 'mount ${pathOf(volid)}' failed: exit code 32`);
+    return filesOf(volume);
   }
-  const target = rootFolder(config) + path.resolve("/", mp);
-  makeFolder(config, path.resolve("/", mp));
-  [source, target].forEach(requireNoSymlink);
+  if (!fs.existsSync(`${volid}/`)) throw new Error(`directory '${volid}' does not exist`);
+  walk("", volid, "/");
+  return volid;
+}
+
+/** `unpacking` ignores `ro`; only `running`, which includes a start, knows `keepattrs`. */
+type Occasion = "unpacking" | "by hand" | "running";
+
+/** Works on a running container too: what is mounted under its root folder propagates into it. */
+export function mountPoint(config: Config, value: string, occasion: Occasion): void {
+  const { volume = "", ro, mountoptions, keepattrs } = MOUNT.parse(value);
+  const source = sourceOf(volume);
+  const root = rootFolder(config);
+  const target = root + targetOf(value);
+  walk(root, targetOf(value), occasion === "running" ? "/" : root, rootId(config));
+  if (keepattrs === "1" && occasion === "running") {
+    const { uid, gid, mode } = fs.statSync(target);
+    fs.chownSync(source, uid, gid);
+    fs.chmodSync(source, mode);
+  }
   // Options are set on a staging mount, since a later remount would not propagate.
+  // It is private, or what is later mounted below it would show at its source too.
   const stage = fs.mkdtempSync("/run/mount-stage-");
-  const options = [ro === "1" ? "ro" : "rw", ...(mountoptions?.match(/no\w+/g) ?? [])];
-  run("mount", ["--bind", "-o", options.join(), source, stage]);
+  const options = [ro === "1" && occasion !== "unpacking" ? "ro" : "rw", ...(mountoptions?.match(/no\w+/g) ?? [])];
+  run("mount", ["--bind", "--make-private", "-o", options.join(), source, stage]);
   run("mount", ["--move", stage, target]);
   fs.rmdirSync(stage);
 }
 
-export function mountAll(config: Config): void {
-  const root = rootFolder(config);
-  const { volid, folder, base } = requireVolume(ROOTFS.parse(config.values.rootfs ?? "").volume ?? "");
-  if (!base) throw new Error(`volume '${volid}' holds no operating system`);
+export function mountRoot(config: Config): void {
+  const volume = requireVolume(volumeOf(config.values.rootfs ?? ""));
+  if (!volume.base) throw new Error(`volume '${volume.volid}' holds no operating system`);
   unmountAll(config);
-  for (const needed of [root, `${folder}/work`]) fs.mkdirSync(needed, { recursive: true });
-  const layers = `lowerdir=${LAB}/template/${base},upperdir=${folder}/data,workdir=${folder}/work`;
-  run("mount", ["-t", "overlay", "--make-shared", "-o", layers, volid, root]);
-  for (const [, value] of numbered(config.values, "mp")) mountPoint(config, value);
+  fs.mkdirSync(rootFolder(config), { recursive: true });
+  const layers = `lowerdir=${LAB}/template/${volume.base},upperdir=${filesOf(volume)},workdir=${overlayWorkOf(volume)}`;
+  run("mount", ["-t", "overlay", "--make-shared", "-o", layers, volume.volid, rootFolder(config)]);
 }
 
-export function requireDevice(value: string): fs.Stats {
-  const { path: file = "" } = DEVICE.parse(value);
-  const stats = fs.statSync(file, { throwIfNoEntry: false });
-  if (!stats) throw new Error(`Device ${file} does not exist`);
-  if (!stats.isCharacterDevice() && !stats.isBlockDevice()) throw new Error(`${file} is not a device`);
-  return stats;
+/** In slot order, so a later mount point hides an earlier one below it. */
+export function mountAll(config: Config, occasion: Occasion): void {
+  mountRoot(config);
+  for (const [, value] of mountPointsOf(config.values)) mountPoint(config, value, occasion);
 }
 
-/** Makes the container's own copy of a device node. `access` is the rule that lets it use the device. */
-export function copyDevice(config: Config, key: string, value: string): { file: string; path: string; access: string } {
-  const device = DEVICE.parse(value);
-  const stats = requireDevice(value);
-  const file = `${deviceFolder(config)}/${key}`;
-  remove(file);
-  run("cp", ["-a", fs.realpathSync(device.path!), file]);
-  fs.chownSync(file, rootId(config) + Number(device.uid ?? 0), rootId(config) + Number(device.gid ?? 0));
-  fs.chmodSync(file, device.mode ?? "0660");
-  const numbers = `${(stats.rdev >> 8) & 0xfff}:${(stats.rdev & 0xff) | ((stats.rdev >> 12) & 0xfff00)}`;
-  const access = `${stats.isBlockDevice() ? "b" : "c"} ${numbers} ${device["deny-write"] === "1" ? "r" : "rw"}`;
-  return { file, path: device.path!, access };
+/** `pct mount`. If it fails, the lock stays. */
+export function mountContainer({ vmid }: Values): void {
+  withConfig(Number(vmid), (config) => {
+    if (isRunning(config.id)) throw notModelled("'pct mount' of a running container");
+    writeConfig({ ...config, values: { ...config.values, lock: "mounted" } });
+    try {
+      mountAll(config, "by hand");
+    } catch (error) {
+      complain("mounting container failed");
+      unmountAll(config);
+      throw error;
+    }
+    print(`mounted CT ${vmid} in '${rootFolder(config)}'`);
+  });
 }
 
-export function plugDevice(config: Config, key: string, value: string): void {
-  const { path: target, access } = copyDevice(config, key, value);
-  const name = ["-n", String(config.id)];
-  if (rootId(config) === 0) run("lxc-cgroup", [...name, "devices.allow", access]);
-  const script = 'mkdir -p "${2%/*}" && { [ -e "$2" ] || : >"$2"; } && mount --bind "$1" "$2"';
-  run("lxc-attach", [...name, "--clear-env", "--", "sh", "-c", script, "sh", `${DEVICES_IN_GUEST}/${key}`, target]);
+export function unmountContainer({ vmid }: Values): void {
+  withConfigLock(Number(vmid), () => {
+    const config = readConfig(Number(vmid));
+    if (!isRunning(config.id)) unmountAll(config);
+    removeLock(config, "mounted");
+  });
 }

@@ -36,17 +36,21 @@ export function connect(id: number, key: string, net: Values): void {
   run("ip", ["link", "set", hostInterface(id, key), "master", net.bridge!, net.link_down === "1" ? "down" : "up"]);
 }
 
-/** Changes a running container's interface. Static addresses follow; no DHCP client is started or stopped. */
+export function needsNewInterface(oldValue: string, value: string): boolean {
+  const [old, net] = [NET.parse(oldValue), NET.parse(value)];
+  return old.hwaddr !== net.hwaddr || old.name !== net.name;
+}
+
+/** Adds or changes a running container's interface. Static addresses follow; `mtu` and DHCP wait for a start. */
 export function plugNetwork(id: number, pid: string, key: string, oldValue: string | undefined, value: string): void {
   const net = NET.parse(value);
   const name = net.name!;
-  const mtu = net.mtu ?? String(requireBridge(net.bridge));
+  const mtu = String(requireBridge(net.bridge));
   const inGuest = (...args: string[]) => ["-t", pid, "-n", "ip", ...args];
-  let old = oldValue ? NET.parse(oldValue) : {};
-  if (old.hwaddr !== net.hwaddr || old.name !== name) {
-    old = {};
-    unplugNetwork(id, key);
+  const old = NET.parse(oldValue ?? "");
+  if (!oldValue) {
     const peer = ["peer", "name", name, "address", net.hwaddr!, "mtu", mtu, "netns", pid];
+    unplugNetwork(id, key);
     run("ip", ["link", "add", hostInterface(id, key), "mtu", mtu, "type", "veth", ...peer]);
     run("nsenter", inGuest("link", "set", name, "up"));
   }

@@ -26,6 +26,8 @@ export function notModelled(what: string): Error {
   return new ExitError(`lab: ${what} is not modelled`, 99);
 }
 
+export const isNotModelled = (error: unknown): boolean => error instanceof ExitError && error.exitCode === 99;
+
 /** Throws once the reader has gone, which aborts a task at its next output as on a real node. */
 function writeLine(descriptor: number, text: string): void {
   let rest = Buffer.from(`${text}\n`);
@@ -57,7 +59,7 @@ export function task(work: () => void): void {
   try {
     work();
   } catch (error) {
-    throw error instanceof ExitError && error.exitCode === 99 ? error : new Error((error as Error).message);
+    throw isNotModelled(error) ? error : new Error((error as Error).message);
   } finally {
     inTask = false;
   }

@@ -1,20 +1,24 @@
 import fs from "node:fs";
 import { since } from "../state";
 import { succeeds } from "../system";
+import { isRunning } from "./cgroups";
 import { setOptions } from "./changes";
 import { dispatch, type Command } from "./command-line";
-import { encodeText, readConfig, withConfigLock, writeConfig } from "./config-file";
-import { create } from "./create";
-import { moveVolume, resizeDisk } from "./disks";
+import { encodeText, readConfig, removeLock, withConfigLock } from "./config-file";
+import { destroyContainer } from "./destroy";
+import { create } from "./from-template";
 import { rootId } from "./guest-files";
 import { configView, pendingView, statusView } from "./guest-views";
-import { destroyContainer, rebootContainer, shutDownContainer } from "./lifecycle";
-import { startContainer, stopContainer } from "./lifecycle";
-import { migrate, quote } from "./migrate";
+import { rebootContainer, shutDownContainer, startContainer, stopContainer } from "./lifecycle";
+import { migrate } from "./migrate";
+import { mountContainer, unmountContainer } from "./mounts";
+import { moveVolume } from "./move-volume";
 import { containersView } from "./node-views";
 import { print, uncheckedTask } from "./output";
+import { quote } from "./peers";
+import { resizeDisk } from "./resize";
 import { flag, format, integer, pattern, text, type Rules, type Values } from "./rules";
-import { initPid, isRunning } from "./runtime";
+import { initPid } from "./runtime";
 import { configRules, poolId, storageId, vmid } from "./schema";
 import { deleteSnapshot, listSnapshots, rollBack, takeSnapshot } from "./snapshots";
 
@@ -82,14 +86,7 @@ function copyFile(direction: "push" | "pull", { vmid: id, file, path, destinatio
   });
 }
 
-function unlock({ vmid: id }: Values): void {
-  withConfigLock(Number(id), () => {
-    const config = readConfig(Number(id));
-    if (!config.values.lock) throw new Error("no lock found trying to remove any lock");
-    delete config.values.lock;
-    writeConfig(config);
-  });
-}
+const unlock = ({ vmid: id }: Values): void => withConfigLock(Number(id), () => removeLock(readConfig(Number(id))));
 
 /** A command whose first argument is a container's ID. */
 function command(run: Command["run"], positional: Rules = {}, options: Rules | (() => Rules) = {}): Command {
@@ -102,6 +99,11 @@ const snapname = format(
   (name) => `invalid configuration ID '${name}'`,
 );
 const disk = pattern(/^(rootfs|mp\d+)$/);
+const anyDisk = pattern(/^(rootfs|(mp|unused)\d+)$/);
+const moveOptions = {
+  ...{ storage: storageId, delete: flag, digest: text(0, 40) },
+  ...{ "target-vmid": integer(100), "target-volume": anyDisk, "target-digest": text(0, 40) },
+};
 const copyOptions = { perms: pattern(/^[0-7]+$/), user: text(), group: text() };
 const createOptions = { storage: storageId, password: text(5), "ssh-public-keys": text(), pool: poolId, start: flag };
 
@@ -109,7 +111,12 @@ const COMMANDS: Record<string, Command> = {
   create: command(create, { ostemplate: text(1, 255) }, () => ({ ...configRules(), ...createOptions })),
   set: command(setOptions, {}, () => ({ ...configRules(), delete: text(), revert: text(), digest: text(0, 40) })),
   resize: command(resizeDisk, { disk, size: pattern(/^\+?\d+(\.\d+)?[KMGT]?$/) }, { digest: text(0, 40) }),
-  "move-volume": command(moveVolume, { volume: disk, storage: storageId }, { delete: flag }),
+  "move-volume": {
+    ...command(moveVolume, { volume: anyDisk }, moveOptions),
+    optional: ["storage", "target-vmid", "target-volume"],
+  },
+  mount: command(mountContainer),
+  unmount: command(unmountContainer),
   start: command(startContainer, {}, { skiplock: flag, debug: flag }),
   stop: command(stopContainer, {}, { skiplock: flag, "overrule-shutdown": flag }),
   shutdown: command(shutDownContainer, {}, { timeout: integer(0), forceStop: flag }),
@@ -129,7 +136,7 @@ const COMMANDS: Record<string, Command> = {
   rollback: command(rollBack, { snapname }, { start: flag }),
   delsnapshot: command(deleteSnapshot, { snapname }, { force: flag }),
   listsnapshot: command(listSnapshots),
-  migrate: command(migrate, { target: text() }, { restart: flag, timeout: integer(), "target-storage": storageId }),
+  migrate: command(migrate, { target: text() }, { restart: flag, timeout: integer(), "target-storage": text(1) }),
   unlock: command(unlock),
 };
 

@@ -1,10 +1,10 @@
 import { spawnSync } from "node:child_process";
 import { runCommand } from "./command-line";
 import { configView, interfacesView, pendingView, statusView } from "./guest-views";
-import { sshTo } from "./migrate";
 import { clusterStatusView, containersView, contentView, networkView, nextId, resourcesView } from "./node-views";
 import { storagesView, templateIndexView, versionView } from "./node-views";
 import { ExitError, notModelled, print, THIS_NODE } from "./output";
+import { sshTo } from "./peers";
 import { createPool, poolsView, poolView, updatePool } from "./pools";
 import { flag, integer, listOf, oneOf, required, text, type Rules, type Values } from "./rules";
 import { poolId, storageId, vmid } from "./schema";

@@ -1,11 +1,12 @@
 import { since } from "../state";
 import { remove } from "../system";
 import { dispatch } from "./command-line";
+import { makeFileSystem } from "./file-systems";
 import { contentView, storagesView } from "./node-views";
-import { print } from "./output";
+import { print, uncheckedTask } from "./output";
 import { flag, integer, oneOf, pattern, text, type Values } from "./rules";
 import { storageId, vmid } from "./schema";
-import { allocate, free, holdsFiles, mountPathOf, parseSize, requireVolume, storageOf } from "./storage";
+import { allocate, free, holdsFiles, knownStorage, parseSize, pathOf, storageOf } from "./storage";
 import { templateFolder, usableStorage, volumeName } from "./storage";
 
 function printTable(rows: unknown[][], widths: number[]): void {
@@ -38,25 +39,24 @@ function alloc({ storage: name = "", vmid: owner, filename, size = "" }: Values)
     throw new Error(`illegal name '${filename}' - should be 'vm-${owner}-*'`);
   }
   const wanted = filename && holdsFiles(storage) ? `${owner}/${filename}` : filename;
-  const { volid } = allocate(storage, Number(owner), parseSize(/\d$/.test(size) ? `${size}K` : size), wanted);
-  print(`successfully created '${volid}'`);
+  const volume = allocate(storage, Number(owner), parseSize(/\d$/.test(size) ? `${size}K` : size), wanted);
+  // Only ZFS needs no mkfs.
+  if (storage.type === "zfspool") makeFileSystem(volume, 0);
+  print(`successfully created '${volume.volid}'`);
 }
 
 const templateName = (volume: string) => /^vztmpl\/([^/]+)$/.exec(volumeName(volume))?.[1];
 
 function freeVolume({ volume = "" }: Values): void {
-  if (templateName(volume)) remove(`${templateFolder(usableStorage(storageOf(volume)))}/${templateName(volume)}`);
-  else free(requireVolume(volume));
-  print(`Removed volume '${volume}'`);
+  knownStorage(storageOf(volume));
+  uncheckedTask(() => {
+    if (templateName(volume)) remove(`${templateFolder(usableStorage(storageOf(volume)))}/${templateName(volume)}`);
+    else free(volume);
+    print(`Removed volume '${volume}'`);
+  });
 }
 
-/** As on a real node, the path is worked out from the name, whether or not the volume exists. */
-function path({ volume = "" }: Values): void {
-  const storage = usableStorage(storageOf(volume));
-  if (templateName(volume)) return print(`${mountPathOf(storage)}/template/cache/${templateName(volume)}`);
-  const block = storage.type === "zfspool" ? `/rpool/${storage.name}` : "/dev/pve";
-  print(`${holdsFiles(storage) ? `${mountPathOf(storage)}/images` : block}/${volumeName(volume)}`);
-}
+const path = ({ volume = "" }: Values): void => print(pathOf(volume));
 
 const allocRules = {
   storage: storageId,

@@ -1,21 +1,30 @@
 // Starts and stops real LXC containers.
 import fs from "node:fs";
-import { LAB, since } from "../state";
+import { since } from "../state";
 import { readText, remove, run, succeeds, waitUntil } from "../system";
+import { cgroupOf, isRunning } from "./cgroups";
 import { numbered, type Config } from "./config-file";
+import { copyDevice, deviceFolder, DEVICES_IN_GUEST } from "./devices";
 import { rootFolder, rootId, setUpAtStart, UNPRIVILEGED_ROOT } from "./guest-files";
-import { copyDevice, deviceFolder, DEVICES_IN_GUEST, mountAll, unmountAll } from "./mounts";
+import { mountAll, unmountAll } from "./mounts";
 import { connect, hostInterface, requireBridge, unplugNetwork } from "./network";
-import { notModelled, print, taskWarning, THIS_NODE } from "./output";
+import { isNotModelled, notModelled, print, taskWarning } from "./output";
 import { FEATURES, NET, ROOTFS } from "./schema";
 
-const cgroup = (id: number, node: string): string => `${LAB}/cgroup/${node}/lxc.payload.${id}`;
-
-export function isRunning(id: number, node = THIS_NODE): boolean {
-  return readText(`${cgroup(id, node)}/cgroup.events`).includes("populated 1");
-}
+const MAX_HOSTNAME = 64;
+const lxcFolder = (id: number): string => `/var/lib/lxc/${id}`;
 
 export const initPid = (id: number): string => run("lxc-info", ["-n", String(id), "-p", "-H"]).trim();
+
+/** LXC's tools read its config at every call, and all of them fail once the hostname in it is too long. */
+export function recordHostname({ id, values }: Config): void {
+  const file = `${lxcFolder(id)}/config`;
+  fs.writeFileSync(file, readText(file).replace(/^(lxc.uts.name = ).*/m, `$1${values.hostname}`));
+}
+
+export function requireReachable({ id, values }: Config): void {
+  if ((values.hostname ?? "").length > MAX_HOSTNAME) throw new Error(`unable to get PID for CT ${id} (not running?)`);
+}
 
 export function warnAboutNesting({ values }: Config): void {
   if (since("6.0.19") && FEATURES.parse(values.features ?? "").nesting !== "1") {
@@ -65,18 +74,31 @@ function lxcConfig(config: Config): string {
   return `${lines.join("\n")}\n`;
 }
 
-export function start(config: Config): void {
+/** Proxmox does this in a hook of LXC's, which tells why it failed only when debugging. */
+function inHook(failure: string, debug: boolean, work: () => void): void {
+  try {
+    work();
+  } catch (error) {
+    const reason = debug || isNotModelled(error) ? [(error as Error).message] : [];
+    throw new Error([...reason, "run_buffer: 571 Script exited with status 255", failure].join("\n"), { cause: error });
+  }
+}
+
+export function start(config: Config, debug = config.values.debug === "1"): void {
   const { id, values } = config;
-  const folder = `/var/lib/lxc/${id}`;
+  const folder = lxcFolder(id);
   if (values.template === "1") throw new Error("you can't start a CT if it's a template");
+  if (!values.rootfs) throw new Error("missing 'rootfs' configuration");
   fs.mkdirSync(deviceFolder(config), { recursive: true });
   fs.writeFileSync(`${folder}/config`, lxcConfig(config));
   warnAboutNesting(config);
   remove(`${folder}/log`);
   try {
     if (values.arch === "arm64") throw new Error('Exec format error - Failed to exec "/sbin/init"');
-    mountAll(config);
-    setUpAtStart(config);
+    inHook(`lxc_init: 845 Failed to run lxc.hook.pre-start for container "${id}"`, debug, () => {
+      mountAll(config, "running");
+      setUpAtStart(config);
+    });
     run("lxc-start", ["-n", String(id), "-o", `${folder}/log`], { stdio: "ignore", env: { PATH: process.env.PATH } });
   } catch (error) {
     unmountAll(config);
@@ -92,14 +114,26 @@ export function start(config: Config): void {
 export function stop(config: Config, timeoutSeconds = 0, killAfterTimeout = true): void {
   const { id } = config;
   const name = ["-n", String(id)];
+  if (isRunning(id) && (config.values.hostname ?? "").length > MAX_HOSTNAME) throw new Error("container did not stop");
   // An init that has only just started misses the signal, so it is repeated.
   for (let second = 0; second < timeoutSeconds && isRunning(id); second++) {
     succeeds("lxc-stop", [...name, "--nokill", "--timeout", "1"]);
   }
   if (isRunning(id) && !killAfterTimeout) throw new Error("container did not stop");
   succeeds("lxc-stop", [...name, "--kill"]);
-  const isGone = () => !fs.existsSync(cgroup(id, THIS_NODE)) && !readText("/proc/net/unix").includes(`/${id}/command`);
+  const isGone = () => !fs.existsSync(cgroupOf(id)) && !readText("/proc/net/unix").includes(`/${id}/command`);
   waitUntil(`container ${id} is gone`, isGone);
   for (const [key] of numbered(config.values, "net")) unplugNetwork(id, key);
   unmountAll(config);
+}
+
+/** So that no file vanishes under a copy. */
+export function whileFrozen({ id }: Config, work: () => void): void {
+  if (!isRunning(id)) return work();
+  run("lxc-freeze", ["-n", String(id)]);
+  try {
+    work();
+  } finally {
+    run("lxc-unfreeze", ["-n", String(id)]);
+  }
 }

@@ -74,6 +74,14 @@ export const MOUNT = propertyString(
   "volume",
 );
 
+/** Proxmox stores `volume=/a=b` as `/a=b`, which it then cannot read. Gives the reason for such a value. */
+export function unreadableMount(value: string): string | undefined {
+  if (MOUNT.parse(value).volume) return undefined;
+  const stray = "property is not defined in schema and the schema does not allow additional properties";
+  const lines = Object.keys(MOUNT.parse(value)).flatMap((key) => (key.startsWith("/") ? `${key}: ${stray}` : []));
+  return ["format error", ...lines, "volume: property is missing and it is not optional"].join("\n");
+}
+
 export const DEVICE = propertyString(
   () => ({
     path: required(format((path) => path.startsWith("/dev/") && !mountPath.check(path, ""), "not a valid device path")),

@@ -1,15 +1,17 @@
 // `pct snapshot`, `rollback`, `delsnapshot` and `listsnapshot`. A snapshot is a copy of each volume's files.
 import { remove, run } from "../system";
-import { disksOf, keepUnused, volumeOf } from "./changes";
+import { isRunning } from "./cgroups";
 import { numbered, readConfig, withConfig, writeConfig, type Config, type Section } from "./config-file";
+import { attachedDisksOf, keepUnused, volumeOf } from "./disks";
+import { filesOf, fitFileSystem } from "./file-systems";
 import { boot } from "./lifecycle";
 import { print, task, uncheckedTask } from "./output";
 import type { Values } from "./rules";
-import { isRunning, stop } from "./runtime";
+import { stop, whileFrozen } from "./runtime";
 import { MOUNT } from "./schema";
 import { canSnapshot, isHostPath, parseSize, requireVolume, saveVolume, storageOf, usableStorage } from "./storage";
 
-const mounted = (values: Values): string[] => disksOf(values).flatMap(([k, v]) => (k.startsWith("unused") ? [] : v));
+const mounted = (values: Values): string[] => attachedDisksOf(values).map(([, value]) => value);
 const folderOf = (disk: string): string => requireVolume(volumeOf(disk)).folder;
 const NOT_COPIED = /^(description|snaptime|lock|unused\d+)$/;
 const copyOf = (values: Values): Values =>
@@ -33,15 +35,10 @@ export function takeSnapshot({ vmid, snapname = "", description }: Values): void
       const values = { ...copyOf(config.values), snaptime, ...(description ? { description } : {}) };
       config.snapshots[snapname] = { values, raw: config.raw };
       config.values.parent = snapname;
-      // Frozen, so that no file vanishes under the copy.
-      const running = isRunning(config.id);
-      if (running) run("lxc-freeze", ["-n", vmid!]);
-      try {
-        for (const folder of disks.map(folderOf))
-          run("cp", ["-aT", `${folder}/data`, `${folder}/snapshot-${snapname}`]);
-      } finally {
-        if (running) run("lxc-unfreeze", ["-n", vmid!]);
-      }
+      whileFrozen(config, () => {
+        for (const volume of disks.map(volumeOf).map(requireVolume))
+          run("cp", ["-aT", filesOf(volume), `${volume.folder}/snapshot-${snapname}`]);
+      });
       writeConfig(config);
     }),
   );
@@ -58,17 +55,19 @@ export function rollBack({ vmid, snapname = "", start }: Values): void {
       }
       stop(config);
       for (const disk of disks) {
-        const volume = requireVolume(volumeOf(disk));
-        remove(`${volume.folder}/data`);
-        run("cp", ["-aT", `${volume.folder}/snapshot-${snapname}`, `${volume.folder}/data`]);
-        saveVolume({ ...volume, size: parseSize(MOUNT.parse(disk).size ?? String(volume.size)) });
+        const grown = requireVolume(volumeOf(disk));
+        const volume = { ...grown, size: parseSize(MOUNT.parse(disk).size ?? String(grown.size)) };
+        remove(filesOf(volume));
+        saveVolume(volume);
+        fitFileSystem(volume);
+        run("cp", ["-aT", `${volume.folder}/snapshot-${snapname}`, filesOf(volume)]);
       }
       const before = config.values;
       const restored = disks.map(volumeOf);
       const unused = numbered(before, "unused").filter(([, volid]) => !restored.includes(volid));
       config.values = { ...copyOf(snapshot.values), ...Object.fromEntries(unused), parent: snapname };
       if (before.description) config.values.description = before.description;
-      for (const disk of mounted(before)) keepUnused(config, volumeOf(disk));
+      for (const volid of mounted(before).map(volumeOf)) if (!restored.includes(volid)) keepUnused(config, volid);
       writeConfig({ ...config, raw: snapshot.raw, pending: {} });
     }),
   );

@@ -21,6 +21,40 @@ describe("the lab's cluster", () => {
     assert.deepEqual(lab.sshSessions(), []);
   });
 
+  it("renames volumes for another storage, unused ones too, and keeps their numbers where they are free", () => {
+    lab.addStorage("files", { type: "dir" });
+    lab.createContainer(100, { mp0: "local-lvm:1,mp=/a", mp1: "local-lvm:1,mp=/b" });
+    lab.pct("set", 100, "--delete", "mp0");
+    lab.addVolume(100, { storage: "files", node: "pve2" });
+
+    lab.pct("migrate", 100, "pve2", "--target-storage", "files");
+
+    const numbers = ["rootfs", "mp1", "unused0"].map(
+      (key) => /^files:100\/vm-100-disk-(\d)\.raw/.exec(lab.config(100)[key])?.[1],
+    );
+    assert.deepEqual(numbers, ["1", "2", "3"]);
+  });
+
+  it("refuses some migrations at once, and others only after it has stopped the container", () => {
+    lab.addStorage("tank", { type: "zfspool" });
+    lab.addStorage("here", { nodes: ["pve"] });
+    lab.createContainer(100, { mp0: "/srv,mp=/a", mp1: "here:1,mp=/b", start: 1 });
+    const refused = (reason: RegExp, stops: boolean, ...options: string[]) => {
+      const { status, stdout } = lab.attempt(["pct", "migrate", "100", "pve2", "--restart", ...options]);
+      assert.match(stdout, reason);
+      assert.deepEqual([status, stdout.includes("shutdown CT"), lab.isRunning(100)], [255, stops, true]);
+    };
+    const change = (options: string) => lab.onNode(`pct stop 100 && pct set 100 ${options} && pct start 100`);
+
+    refused(/cannot migrate local bind mount point 'mp0'/, false);
+    change("--delete mp0,mp1");
+    refused(/storage 'here' is not available on node 'pve2'/, false);
+    lab.pct("set", 100, "--delete", "unused0");
+    refused(/cannot migrate from storage type 'lvmthin' to 'zfspool'/, true, "--target-storage", "tank");
+    lab.pct("snapshot", 100, "kept");
+    refused(/non-migratable snapshot exists/, true);
+  });
+
   it("cannot reach a node that is down, until it is back", () => {
     lab.setNodeOnline("pve2", false);
 

@@ -44,6 +44,9 @@ export function removeStorage(name: string): void {
   change(({ storages }) => storages.splice(storages.indexOf(named(storages, name)), 1));
 }
 
+/** The next growths of an ext4 file system fail, after `pct resize` has grown the volume and written its size. */
+export const failGrowth = (times = 1): void => change((state) => (state.growthFailures = Math.min(times, 1e9)));
+
 /** Replaces the templates that a storage holds with these file names. */
 export function setTemplates(files: string[], { storage = "local", node = "pve" } = {}): void {
   remove(templateFolder(usableStorage(storage, node), node));

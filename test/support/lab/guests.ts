@@ -1,16 +1,11 @@
 // What the lab holds, read from its files, and ways to put things there behind the stand-ins' back.
 import fs from "node:fs";
 import { findGuest, guestFile, listGuests, publishGuests, readPools, type Guest } from "../../lab/cluster-files";
+import { isRunning as isRunningOn } from "../../lab/node/cgroups";
 import { parseConfig, type Config } from "../../lab/node/config-file";
-import { isRunning as isRunningOn } from "../../lab/node/runtime";
-import {
-  freeVolumeName,
-  listVolumes,
-  saveVolume,
-  templateFolder,
-  usableStorage,
-  volumeFolder,
-} from "../../lab/node/storage";
+import { filesOf, makeFileSystem } from "../../lab/node/file-systems";
+import { freeVolumeName, listVolumes, newVolume, saveVolume } from "../../lab/node/storage";
+import { templateFolder, usableStorage } from "../../lab/node/storage";
 import { GIB, readState, TEMPLATE, withClusterLock } from "../../lab/state";
 import { listFolder, readText, writeAtomically } from "../../lab/system";
 import { eventually, inGuest, nodeOf, pct } from "./shell";
@@ -34,6 +29,13 @@ export function volumes(node = "pve"): string[] {
   return readState()
     .storages.flatMap((storage) => listVolumes(storage, node).map(({ volid }) => volid))
     .sort();
+}
+
+/** The text of a file on each disk that has it, by the disk's ID. `path` starts at the disk's top. */
+export function onDisks(path: string, node = "pve"): Record<string, string> {
+  const all = readState().storages.flatMap((storage) => listVolumes(storage, node));
+  const holders = all.filter((volume) => fs.lstatSync(filesOf(volume) + path, { throwIfNoEntry: false })?.isFile());
+  return Object.fromEntries(holders.map((volume) => [volume.volid, readText(filesOf(volume) + path)]));
 }
 
 export function templates(node = "pve"): string[] {
@@ -79,9 +81,8 @@ export function addVm(id: number, { node = "pve", text = `name: vm${id}\nmemory:
 /** A disk named for `owner` that no config refers to. Returns its ID. */
 export function addVolume(owner: number, { storage: name = "local-lvm", node = "pve", sizeGiB = 1 } = {}): string {
   const storage = usableStorage(name, node);
-  const volume = freeVolumeName(storage, owner, node);
-  const [volid, folder] = [`${name}:${volume}`, volumeFolder(storage, volume, node)];
-  fs.mkdirSync(`${folder}/data`, { recursive: true });
-  saveVolume({ volid, folder, owner, size: sizeGiB * GIB, ctime: 0 });
-  return volid;
+  const volume = { ...newVolume(storage, freeVolumeName(storage, owner, node), sizeGiB * GIB, node), ctime: 0 };
+  saveVolume(volume);
+  makeFileSystem(volume, 0);
+  return volume.volid;
 }
