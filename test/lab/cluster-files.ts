@@ -14,6 +14,8 @@ export function guestFile({ id, node, type }: Guest): string {
   return `${PVE}/nodes/${node}/${type === "lxc" ? "lxc" : "qemu-server"}/${id}.conf`;
 }
 
+export const firewallFile = (id: number): string => `${PVE}/firewall/${id}.fw`;
+
 export function listGuests(): Guest[] {
   const inFolder = (node: string, folder: string, type: Guest["type"]) =>
     listFolder(`${PVE}/nodes/${node}/${folder}`)
@@ -36,7 +38,7 @@ export function publishGuests(): void {
   writeAtomically(`${PVE}/.vmlist`, `{\n"version": ${version}${list}\n}\n`);
 }
 
-function storageSection({ name, type, content, enabled, nodes }: Storage): string {
+function storageSection({ name, type, content, enabled, nodes, keepLast }: Storage): string {
   const place = {
     dir: [`path ${name === "local" ? "/var/lib/vz" : `/mnt/pve/${name}`}`],
     nfs: [`export /export/${name}`, `path /mnt/pve/${name}`, "server 192.0.2.1"],
@@ -46,6 +48,7 @@ function storageSection({ name, type, content, enabled, nodes }: Storage): strin
     rbd: [`pool ${name}`],
   }[type];
   const limits = [...(enabled === false ? ["disable"] : []), ...(nodes ? [`nodes ${nodes.join()}`] : [])];
+  if (keepLast) limits.push(`prune-backups keep-last=${keepLast}`);
   return `${type}: ${name}\n${[...place, `content ${content.join()}`, ...limits].map((line) => `\t${line}\n`).join("")}`;
 }
 

@@ -34,6 +34,8 @@ export interface Storage {
   snapshots?: boolean;
   /** Default: every node. */
   nodes?: string[];
+  /** How many backups of a guest it keeps. Default: all. */
+  keepLast?: number;
 }
 
 export interface Bridge {
@@ -65,6 +67,7 @@ export interface State {
   templateIndex: string[];
   /** How many of the next growths of a file system fail. */
   growthFailures: number;
+  backupDelayMs: number;
   callDelayMs: number;
   roundTripMs: number;
   faults: CallFault[];
@@ -88,6 +91,7 @@ export function defaultState(nodeCount: number): State {
       "debian-13-standard_13.6-1_arm64.tar.zst",
     ],
     growthFailures: 0,
+    backupDelayMs: 0,
     callDelayMs: 0,
     roundTripMs: 0,
     faults: [],

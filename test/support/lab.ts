@@ -2,6 +2,7 @@
 if (!process.env.LAB_DIR) throw new Error("This test needs a lab. Run it with: npm test -- lab FILE");
 
 export { GATEWAY, TEMPLATE } from "../lab/state";
+export * from "./lab/backups";
 export * from "./lab/controls";
 export * from "./lab/guests";
 export * from "./lab/shell";

@@ -1,7 +1,8 @@
+import { randomBytes } from "node:crypto";
 import fs from "node:fs";
 import { publishGuests, publishState, PVE } from "../cluster-files";
 import { storeTemplate } from "../node/pveam";
-import { defaultState, LAB, TEMPLATE, writeState } from "../state";
+import { defaultState, LAB, TEMPLATE, writeState, type Storage } from "../state";
 import { listFolder, remove, run, succeeds, writeAtomically } from "../system";
 
 const empty = (folder: string): void => listFolder(folder).forEach((entry) => remove(`${folder}/${entry}`));
@@ -14,12 +15,15 @@ function shareStorageFolder(): void {
   run("mount", ["--bind", "--make-shared", folder, folder]);
 }
 
-/** Writes the files of a lab that has no guests. No container may be running. */
-export function writeDefaults(nodeCount: number): void {
+/** Writes the files of a lab that has no guests. No container may be running. `survivors` keep their backups. */
+export function writeDefaults(nodeCount: number, survivors: Storage[] = []): void {
   const state = defaultState(nodeCount);
+  state.storages.push(...survivors);
   writeState(state);
   shareStorageFolder();
-  remove(`${LAB}/storage/shared`);
+  for (const name of listFolder(`${LAB}/storage/shared`)) {
+    remove(`${LAB}/storage/shared/${name}${survivors.some((storage) => storage.name === name) ? "/volumes" : ""}`);
+  }
   for (const { name } of state.nodes) {
     // `local` stays, as the node has it mounted.
     for (const storage of listFolder(`${LAB}/storage/${name}`)) empty(`${LAB}/storage/${name}/${storage}`);
@@ -29,11 +33,21 @@ export function writeDefaults(nodeCount: number): void {
       empty(`${PVE}/nodes/${name}/${kind}`);
     }
   }
+  for (const folder of ["firewall"]) {
+    fs.mkdirSync(`${PVE}/${folder}`, { recursive: true });
+    empty(`${PVE}/${folder}`);
+  }
   writeAtomically(`${PVE}/datacenter.cfg`, "keyboard: en-us\n");
   writeAtomically(`${PVE}/user.cfg`, "user:root@pam:1:0:::::\n");
   publishState();
   publishGuests();
   clearLogs();
+}
+
+export function makeAuthority(): void {
+  const subject = `/CN=Proxmox Virtual Environment/OU=${randomBytes(16).toString("hex")}`;
+  const files = ["-keyout", `${LAB}/keys/ca`, "-out", `${PVE}/pve-root-ca.pem`];
+  run("openssl", ["req", "-x509", "-newkey", "ed25519", "-nodes", "-subj", subject, ...files]);
 }
 
 /** Also drops the planned SSH faults, which count from the start of the log. */

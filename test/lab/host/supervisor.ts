@@ -7,7 +7,7 @@ import net from "node:net";
 import { PVE } from "../cluster-files";
 import { LAB, readState } from "../state";
 import { readText, run } from "../system";
-import { writeDefaults } from "./defaults";
+import { makeAuthority, writeDefaults } from "./defaults";
 import { createLan, ENTER } from "./lan";
 import { exitStatus, SIGNALS, type Plan } from "./launch";
 import { startNodes, SYSTEM_PATH } from "./nodes";
@@ -35,9 +35,7 @@ function makeKeys(nodes: string[]): void {
   }
   for (const name of nodes) fs.writeFileSync(`${PVE}/nodes/${name}/ssh_known_hosts`, `${name} ${publicKey(name)}\n`);
   fs.writeFileSync(`${LAB}/keys/password`, randomBytes(12).toString("hex"), { mode: 0o600 });
-  const subject = `/CN=Proxmox Virtual Environment/OU=${randomBytes(16).toString("hex")}`;
-  const files = ["-keyout", `${LAB}/keys/ca`, "-out", `${PVE}/pve-root-ca.pem`];
-  run("openssl", ["req", "-x509", "-newkey", "ed25519", "-nodes", "-subj", subject, ...files]);
+  makeAuthority();
 }
 
 function writeWrappers(): void {
@@ -45,7 +43,7 @@ function writeWrappers(): void {
     fs.writeFileSync(`${LAB}/bin/${name}`, `#!/bin/sh\nexport LAB_DIR='${LAB}'\nexec '${ENTER}' ${command} "$@"\n`, {
       mode: 0o755,
     });
-  for (const tool of ["pct", "pvesh", "pveam", "pvesm", "pveversion"]) write(tool, `pve ${tool}`);
+  for (const tool of ["pct", "pvesh", "pveam", "pvesm", "pveversion", "vzdump"]) write(tool, `pve ${tool}`);
   write("on-node", "");
 }
 

@@ -20,7 +20,7 @@ for folder in dev home mnt root run srv tmp var/lib/lxc var/log var/tmp etc/sudo
   mkdir -p $folder
   mount -t tmpfs -o mode=755 tmpfs $folder
 done
-mkdir -p dev/{pts,shm,net} run/{lab,sshd,lock/lxc,lock/pve-manager} root/.ssh etc/pve/nodes
+mkdir -p dev/{pts,shm,net} run/{lab,sshd,lock/lxc,lock/pve-manager} root/.ssh
 chmod 1777 tmp var/tmp dev/shm run/lock
 chmod 700 root
 for device in null:1:3 zero:1:5 full:1:7 random:1:8 urandom:1:9 tty:5:0 fuse:10:229 net/tun:10:200; do
@@ -44,7 +44,10 @@ rmdir /.old
 lab=/run/lab
 
 # Of /etc/pve only `local`, `lxc` and `.members` differ between the nodes.
-mount --bind $lab/pve/nodes /etc/pve/nodes
+for folder in nodes firewall; do
+  mkdir /etc/pve/$folder
+  mount --bind $lab/pve/$folder /etc/pve/$folder
+done
 mount --bind --make-private "$lab/storage/$name/local" /var/lib/vz
 ln -s $lab/pve/{.vmlist,storage.cfg,datacenter.cfg,user.cfg,pve-root-ca.pem} /etc/pve/
 ln -s "$lab/nodes/$name/members" /etc/pve/.members
@@ -52,7 +55,7 @@ ln -s "nodes/$name" /etc/pve/local
 ln -s "nodes/$name/lxc" "nodes/$name/qemu-server" /etc/pve/
 chown root:www-data /etc/pve
 chmod 750 /etc/pve
-for tool in sbin/pct sbin/pvesm bin/pvesh bin/pveam bin/pveversion; do
+for tool in sbin/pct sbin/pvesm bin/pvesh bin/pveam bin/pveversion bin/vzdump; do
   install -m 755 $lab/code/node/stand-in.sh /usr/$tool
 done
 

@@ -1,7 +1,7 @@
 // What `pct create` and `pct restore` share: claim the ID, make the disks, have them filled, or clean up.
-import { assignPool, findGuest, publishGuests, readPools } from "../cluster-files";
+import { assignPool, findGuest, firewallFile, publishGuests, readPools } from "../cluster-files";
 import { withClusterLock } from "../state";
-import { writeAtomically } from "../system";
+import { remove, writeAtomically } from "../system";
 import { normalise } from "./changes";
 import { configFile, parseConfig, readConfig, withConfigLock, writeConfig, type Config } from "./config-file";
 import { removeConfig } from "./destroy";
@@ -80,7 +80,10 @@ function build(config: Config, source: Source): void {
   } catch (error) {
     allocated.forEach(discard);
     if (undoClaim) undoClaim();
-    else removeConfig(config.id);
+    else {
+      removeConfig(config.id);
+      remove(firewallFile(config.id));
+    }
     throw error;
   }
 }

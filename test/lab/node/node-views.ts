@@ -4,6 +4,7 @@ import fs from "node:fs";
 import { datacenterOption, findGuest, guestFile, listGuests, readPools, type Guest } from "../cluster-files";
 import { GATEWAY, GIB, isOnNode, readState, VERSIONS } from "../state";
 import { listFolder, readText } from "../system";
+import { listBackups } from "./archives";
 import { readQuietly, summary, type Json } from "./guest-views";
 import { complain, ParameterError, THIS_NODE } from "./output";
 import { splitList, type Values } from "./rules";
@@ -94,7 +95,7 @@ export function contentView({ storage: name = "", content, vmid }: Values): Json
     content: findGuest(owner)?.type === "lxc" ? "rootdir" : "images",
     format: storage.type === "zfspool" ? "subvol" : "raw",
   }));
-  const items: Json[] = [...templates, ...disks];
+  const items: Json[] = [...listBackups(storage).map((backup) => ({ ...backup })), ...templates, ...disks];
   return items.filter((item) => (!content || item.content === content) && (!vmid || item.vmid === Number(vmid)));
 }
 

@@ -17,6 +17,7 @@ import { containersView } from "./node-views";
 import { print, uncheckedTask } from "./output";
 import { quote } from "./peers";
 import { resizeDisk } from "./resize";
+import { restore } from "./restore";
 import { flag, format, integer, pattern, text, type Rules, type Values } from "./rules";
 import { initPid } from "./runtime";
 import { configRules, poolId, storageId, vmid } from "./schema";
@@ -106,9 +107,11 @@ const moveOptions = {
 };
 const copyOptions = { perms: pattern(/^[0-7]+$/), user: text(), group: text() };
 const createOptions = { storage: storageId, password: text(5), "ssh-public-keys": text(), pool: poolId, start: flag };
+const restoreOptions = { ...createOptions, force: flag, unique: flag };
 
 const COMMANDS: Record<string, Command> = {
   create: command(create, { ostemplate: text(1, 255) }, () => ({ ...configRules(), ...createOptions })),
+  restore: command(restore, { ostemplate: text(1, 255) }, () => ({ ...configRules(), ...restoreOptions })),
   set: command(setOptions, {}, () => ({ ...configRules(), delete: text(), revert: text(), digest: text(0, 40) })),
   resize: command(resizeDisk, { disk, size: pattern(/^\+?\d+(\.\d+)?[KMGT]?$/) }, { digest: text(0, 40) }),
   "move-volume": {

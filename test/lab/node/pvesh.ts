@@ -1,4 +1,5 @@
 import { spawnSync } from "node:child_process";
+import { archivedConfig } from "./archives";
 import { runCommand } from "./command-line";
 import { configView, interfacesView, pendingView, statusView } from "./guest-views";
 import { clusterStatusView, containersView, contentView, networkView, nextId, resourcesView } from "./node-views";
@@ -23,6 +24,7 @@ const ROUTES: Record<string, Route> = {
   "get /nodes/{node}/network": [networkView, { type: oneOf("bridge", "any_bridge", "any_local_bridge") }],
   "get /nodes/{node}/storage": [storagesView, { content: text(), storage: storageId, enabled: flag }],
   "get /nodes/{node}/storage/{storage}/content": [contentView, { content: text(), vmid: integer(100) }],
+  "get /nodes/{node}/vzdump/extractconfig": [({ volume }) => archivedConfig(volume!), { volume: required(text()) }],
   "get /nodes/{node}/lxc": [containersView],
   "get /nodes/{node}/lxc/{vmid}/config": [configView, { current: flag, snapshot: text() }],
   "get /nodes/{node}/lxc/{vmid}/pending": [pendingView],

@@ -1,5 +1,6 @@
 import { since } from "../state";
 import { remove } from "../system";
+import { archivedConfig, isArchive, removeArchive } from "./archives";
 import { dispatch } from "./command-line";
 import { makeFileSystem } from "./file-systems";
 import { contentView, storagesView } from "./node-views";
@@ -51,12 +52,15 @@ function freeVolume({ volume = "" }: Values): void {
   knownStorage(storageOf(volume));
   uncheckedTask(() => {
     if (templateName(volume)) remove(`${templateFolder(usableStorage(storageOf(volume)))}/${templateName(volume)}`);
+    else if (isArchive(volume)) removeArchive(volume);
     else free(volume);
     print(`Removed volume '${volume}'`);
   });
 }
 
 const path = ({ volume = "" }: Values): void => print(pathOf(volume));
+
+const extractConfig = ({ volume = "" }: Values): void => print(archivedConfig(volume));
 
 const allocRules = {
   storage: storageId,
@@ -75,6 +79,7 @@ const COMMANDS = {
   },
   alloc: { positional: ["storage", "vmid", "filename", "size"], rules: () => allocRules, run: alloc },
   free: { positional: ["volume"], rules: () => ({ volume: text() }), run: freeVolume },
+  extractconfig: { positional: ["volume"], rules: () => ({ volume: text() }), run: extractConfig },
   path: { positional: ["volume"], rules: () => ({ volume: text() }), run: path },
 };
 

@@ -1,5 +1,5 @@
 #!/bin/bash
-# Installed on each node as pct, pvesh, pveam, pvesm and pveversion.
+# Installed on each node under the name of each of Proxmox's tools.
 tool=${0##*/}
 if ((EUID != 0)); then
   echo "please run as root" >&2

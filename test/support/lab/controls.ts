@@ -82,5 +82,7 @@ export function setNodeOnline(name: string, online: boolean): void {
 /** Without quorum /etc/pve can be read and not written. */
 export function setQuorum(quorate: boolean): void {
   change((state) => (state.quorate = quorate));
-  for (const node of nodes()) onNode(`mount -o remount,bind,${quorate ? "rw" : "ro"} /etc/pve/nodes`, { node });
+  for (const node of nodes()) {
+    onNode(`for f in nodes firewall; do mount -o remount,bind,${quorate ? "rw" : "ro"} /etc/pve/$f; done`, { node });
+  }
 }
