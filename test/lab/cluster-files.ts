@@ -1,4 +1,5 @@
 // The files of /etc/pve, other than the containers' configs.
+import { encodeComment } from "./section-files";
 import { LAB, readState, type Storage } from "./state";
 import { listFolder, readLines, readText, writeAtomically } from "./system";
 
@@ -74,6 +75,21 @@ export function datacenterOption(key: string): string {
   return line?.slice(key.length + 1).trim() ?? "";
 }
 
+const USER_KINDS = ["user", "token", "group", "pool", "role", "acl"];
+
+/** The fields of each line of user.cfg that starts with `kind`. */
+export function userEntries(kind: string): string[][] {
+  const lines = readLines(`${PVE}/user.cfg`).filter((line) => line.startsWith(`${kind}:`));
+  return lines.map((line) => line.replace(/:$/, "").split(":").slice(1));
+}
+
+/** Call with the cluster lock. */
+export function writeUserEntries(kind: string, entries: string[][]): void {
+  const linesOf = (name: string) =>
+    (name === kind ? entries : userEntries(name)).map((f) => `${name}:${f.join(":")}:\n`);
+  writeAtomically(`${PVE}/user.cfg`, USER_KINDS.flatMap(linesOf).join(""));
+}
+
 export interface Pool {
   name: string;
   comment: string;
@@ -81,23 +97,17 @@ export interface Pool {
 }
 
 export function readPools(): Pool[] {
-  return readLines(`${PVE}/user.cfg`)
-    .map((line) => line.split(":"))
-    .filter(([kind]) => kind === "pool")
-    .map(([, name = "", comment = "", members = ""]) => ({
-      name,
-      comment: decodeURIComponent(comment),
-      members: members.split(",").filter(Boolean).map(Number),
-    }));
+  return userEntries("pool").map(([name = "", comment = "", members = ""]) => ({
+    name,
+    comment: decodeURIComponent(comment),
+    members: members.split(",").filter(Boolean).map(Number),
+  }));
 }
 
 /** Call with the cluster lock. */
 export function writePools(pools: Pool[]): void {
-  const others = readLines(`${PVE}/user.cfg`).filter((line) => !line.startsWith("pool:"));
-  const lines = pools.map(({ name, comment, members }) => {
-    return `pool:${name}:${comment.replace(/[%:\n]/g, encodeURIComponent)}:${members.toSorted().join()}::`;
-  });
-  writeAtomically(`${PVE}/user.cfg`, `${[...others, ...lines].join("\n")}\n`);
+  const fields = ({ name, comment, members }: Pool) => [name, encodeComment(comment), members.toSorted().join(), ""];
+  writeUserEntries("pool", pools.map(fields));
 }
 
 /** Puts a guest in one pool, or in none. Call with the cluster lock. */

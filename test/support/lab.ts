@@ -6,4 +6,5 @@ export * from "./lab/backups";
 export * from "./lab/controls";
 export * from "./lab/guests";
 export * from "./lab/shell";
+export * from "./lab/surroundings";
 export * from "./lab/traffic";

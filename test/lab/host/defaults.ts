@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import fs from "node:fs";
 import { publishGuests, publishState, PVE } from "../cluster-files";
+import { CRON, CRON_HEADER, JOBS, REPLICATION } from "../jobs";
 import { storeTemplate } from "../node/pveam";
 import { defaultState, LAB, TEMPLATE, writeState, type Storage } from "../state";
 import { listFolder, remove, run, succeeds, writeAtomically } from "../system";
@@ -33,12 +34,14 @@ export function writeDefaults(nodeCount: number, survivors: Storage[] = []): voi
       empty(`${PVE}/nodes/${name}/${kind}`);
     }
   }
-  for (const folder of ["firewall"]) {
+  for (const folder of ["firewall", "ha", "sdn"]) {
     fs.mkdirSync(`${PVE}/${folder}`, { recursive: true });
     empty(`${PVE}/${folder}`);
   }
   writeAtomically(`${PVE}/datacenter.cfg`, "keyboard: en-us\n");
   writeAtomically(`${PVE}/user.cfg`, "user:root@pam:1:0:::::\n");
+  [JOBS, REPLICATION].forEach(remove);
+  writeAtomically(CRON, CRON_HEADER);
   publishState();
   publishGuests();
   clearLogs();

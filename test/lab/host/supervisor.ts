@@ -43,7 +43,8 @@ function writeWrappers(): void {
     fs.writeFileSync(`${LAB}/bin/${name}`, `#!/bin/sh\nexport LAB_DIR='${LAB}'\nexec '${ENTER}' ${command} "$@"\n`, {
       mode: 0o755,
     });
-  for (const tool of ["pct", "pvesh", "pveam", "pvesm", "pveversion", "vzdump"]) write(tool, `pve ${tool}`);
+  for (const tool of "pct pvesh pveam pvesm pvesr pveum pveversion vzdump ha-manager".split(" "))
+    write(tool, `pve ${tool}`);
   write("on-node", "");
 }
 

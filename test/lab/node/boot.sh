@@ -44,18 +44,18 @@ rmdir /.old
 lab=/run/lab
 
 # Of /etc/pve only `local`, `lxc` and `.members` differ between the nodes.
-for folder in nodes firewall; do
+for folder in nodes firewall ha sdn; do
   mkdir /etc/pve/$folder
   mount --bind $lab/pve/$folder /etc/pve/$folder
 done
 mount --bind --make-private "$lab/storage/$name/local" /var/lib/vz
-ln -s $lab/pve/{.vmlist,storage.cfg,datacenter.cfg,user.cfg,pve-root-ca.pem} /etc/pve/
+ln -s $lab/pve/{.vmlist,storage.cfg,datacenter.cfg,user.cfg,jobs.cfg,vzdump.cron,replication.cfg,pve-root-ca.pem} /etc/pve/
 ln -s "$lab/nodes/$name/members" /etc/pve/.members
 ln -s "nodes/$name" /etc/pve/local
 ln -s "nodes/$name/lxc" "nodes/$name/qemu-server" /etc/pve/
 chown root:www-data /etc/pve
 chmod 750 /etc/pve
-for tool in sbin/pct sbin/pvesm bin/pvesh bin/pveam bin/pveversion bin/vzdump; do
+for tool in sbin/{pct,pvesm,pveum,ha-manager} bin/{pvesh,pveam,pvesr,pveversion,vzdump}; do
   install -m 755 $lab/code/node/stand-in.sh /usr/$tool
 done
 
@@ -94,6 +94,12 @@ ForceCommand exec $lab/code/node/ssh-session.sh
 END
 ip link set lo up
 /usr/sbin/sshd -E "$lab/logs/sshd-$name"
+
+# The HA manager runs only while there are services. `read` waits without starting a process.
+mkfifo /run/never
+while read -rt 0.3 <>/run/never || :; do
+  [[ ! -s /etc/pve/ha/resources.cfg ]] || $lab/node $lab/code/node/ha-daemon.js || :
+done &>>"$lab/logs/ha-$name" &
 
 echo "$outer_pid" >"$lab/nodes/$name/pid"
 # Waiting, bash reaps the orphans.

@@ -8,6 +8,7 @@ import { isMount, isUnused, volumeOf } from "./disks";
 import { normaliseNetwork, requireBridge } from "./network";
 import { complain, notModelled, ParameterError } from "./output";
 import { applyPending, hotplugPending, unmarkDelete } from "./pending";
+import { requireReplicatable } from "./replication";
 import { splitList, type Values } from "./rules";
 import { recordHostname, requireReachable } from "./runtime";
 import { configRules, NET } from "./schema";
@@ -44,6 +45,7 @@ function requestValue(config: Config, key: string, value: string): void {
   if (key === "unprivileged") throw new Error(`unable to modify read-only option: '${key}'`);
   if (key === "env") throw notModelled("changing 'env'");
   if (isMount(key) || key === "rootfs") {
+    requireReplicatable(config.id, value);
     requireUnprotected(config, `can't update CT ${config.id} drive '${key}'`);
     if (!isHostPath(volumeOf(value))) requireContainerContent(storageOf(volumeOf(value)));
   }

@@ -1,12 +1,16 @@
 // `pct destroy`
 import fs from "node:fs";
-import { assignPool, publishGuests } from "../cluster-files";
+import { grantsOn, revoke } from "../access";
+import { assignPool, firewallFile, publishGuests } from "../cluster-files";
+import { findService, removeService } from "../ha-files";
+import { removeFromBackupJobs, removeReplicationJobs, replicationJobsOf } from "../jobs";
 import { isOnNode, readState, withClusterLock } from "../state";
 import { listFolder, remove } from "../system";
 import { isRunning } from "./cgroups";
 import { configFile, readConfig, requireUnlocked, requireUnprotected, requireWritable } from "./config-file";
-import { withConfig, type Config } from "./config-file";
+import { parseConfig, withConfig, writeConfig, type Config } from "./config-file";
 import { destroyVolumes } from "./disks";
+import { requestStop } from "./ha-requests";
 import { print, task, THIS_NODE } from "./output";
 import type { Values } from "./rules";
 import { stop } from "./runtime";
@@ -36,11 +40,30 @@ function tidyFolder(id: number): void {
   removeIfEmpty(`/var/lib/lxc/${id}`);
 }
 
-function requireRemovable(config: Config, { force }: Values): void {
+function requireRemovable(config: Config, { force, purge }: Values): void {
   const { id } = config;
   requireUnprotected(config, `can't remove CT ${id}`);
   requireUnlocked(config);
+  if (purge !== "1") {
+    if (findService(id))
+      throw new Error(`unable to remove CT ${id} - used in HA resources and purge parameter not set.`);
+    const [job] = replicationJobsOf(id);
+    if (job) throw new Error(`There is a replication job '${job.id}' for guest '${id}' - Please remove that first.`);
+  }
   if (force !== "1" && isRunning(id)) throw new Error(`unable to destroy CT ${id} - container is running`);
+}
+
+function dropSurroundings(id: number, purge: boolean): void {
+  revoke(grantsOn(id));
+  assignPool(id);
+  remove(firewallFile(id));
+  if (!purge) return;
+  print(`purging CT ${id} from related configurations..`);
+  removeReplicationJobs(id);
+  removeFromBackupJobs(id);
+  if (!findService(id)) return;
+  removeService(id, true);
+  print(`NOTE: removed CT ${id} from HA resource configuration.`);
 }
 
 function destroy(config: Config, values: Values): void {
@@ -48,13 +71,15 @@ function destroy(config: Config, values: Values): void {
   requireRemovable(config, values);
   requireWritable(id);
   if (isRunning(id)) print(`forced to stop CT ${id} before destroying!`);
-  stop(config);
+  // Nothing waits for the HA manager.
+  if (isRunning(id) && findService(id)) requestStop(id, 120);
+  else stop(config);
   // If one of them fails, the config stays, and names disks that are gone.
   destroyVolumes(config);
   if (values["destroy-unreferenced-disks"] === "1") freeUnreferenced(id);
   tidyFolder(id);
-  withClusterLock(() => assignPool(id));
-  if (values.purge === "1") print(`purging CT ${id} from related configurations..`);
+  writeConfig(parseConfig(id, "lock: destroyed"));
+  withClusterLock(() => dropSurroundings(id, values.purge === "1"));
   removeConfig(id);
 }
 

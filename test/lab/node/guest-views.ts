@@ -1,5 +1,6 @@
 // What `pct` and `pvesh` report about one container.
 import fs from "node:fs";
+import { isManaged, serviceStatus } from "../ha-files";
 import { since } from "../state";
 import { run } from "../system";
 import { isRunning } from "./cgroups";
@@ -63,7 +64,8 @@ export function readQuietly(id: number, text: string): Config {
 
 export function statusView({ vmid }: Values): Json {
   const config = readConfig(Number(vmid));
-  const status = { ...summary(config), ha: { managed: 0 } };
+  const ha = isManaged(config.id) ? { managed: 1, state: serviceStatus(config.id)?.state } : { managed: 0 };
+  const status = { ...summary(config), ha };
   if (!isRunning(config.id)) return status;
   const uptime = Math.floor((Date.now() - fs.statSync(`/var/lib/lxc/${vmid}/config`).mtimeMs) / 1000);
   return { ...status, pid: Number(initPid(config.id)), uptime };

@@ -1,8 +1,10 @@
 // The `pct` commands that start and stop a container.
+import { isManaged } from "../ha-files";
 import { readState } from "../state";
 import { isRunning } from "./cgroups";
 import { readConfig, requireQuorum, requireUnlocked, withConfig, writeConfig, type Config } from "./config-file";
-import { task } from "./output";
+import { requestStart, requestStop } from "./ha-requests";
+import { print, task } from "./output";
 import { applyPending } from "./pending";
 import type { Values } from "./rules";
 import { start, stop } from "./runtime";
@@ -29,6 +31,13 @@ function requireRunning({ vmid }: Values, noun = "CT"): number {
   return id;
 }
 
+function handToHa(id: number, action: string, request: () => void): void {
+  task(() => {
+    print(`Requesting HA ${action} for CT ${id}`);
+    request();
+  });
+}
+
 /** `lock: mounted` keeps a container neither from starting nor from being stopped. */
 function unlessLocked(id: number, { skiplock }: Values, work: (config: Config) => void): void {
   const checked = (config: Config) => {
@@ -45,6 +54,7 @@ export function startContainer(values: Values): void {
   };
   requireStopped();
   requireQuorum();
+  if (isManaged(id)) return handToHa(id, "start", () => requestStart(id));
   unlessLocked(id, values, (config) => {
     requireStopped();
     boot(config, values.debug ? values.debug === "1" : undefined);
@@ -53,12 +63,14 @@ export function startContainer(values: Values): void {
 
 export function stopContainer(values: Values): void {
   const id = requireRunning(values);
+  if (isManaged(id)) return handToHa(id, "stop", () => requestStop(id, 0));
   unlessLocked(id, values, halt);
 }
 
 export function shutDownContainer(values: Values): void {
   const id = requireRunning(values);
   const timeout = Number(values.timeout ?? 60);
+  if (isManaged(id)) return handToHa(id, "stop", () => requestStop(id, timeout));
   task(() => withConfig(id, (config) => halt(config, timeout, values.forceStop === "1")));
 }
 

@@ -1,11 +1,14 @@
 // `pct migrate`
 import fs from "node:fs";
 import { publishGuests } from "../cluster-files";
+import { isManaged } from "../ha-files";
+import { turnReplicationRound } from "../jobs";
 import { withClusterLock, type Storage } from "../state";
 import { run } from "../system";
 import { isRunning } from "./cgroups";
 import { configFile, readConfig, requireQuorum, withConfig, writeConfig, type Config } from "./config-file";
 import { attachedDisksOf, disksOf, isInSnapshot, requestedBytes, volumeOf } from "./disks";
+import { requestMigration } from "./ha-requests";
 import { boot, halt } from "./lifecycle";
 import { unmountAll } from "./mounts";
 import { ParameterError, print, task, THIS_NODE } from "./output";
@@ -102,6 +105,7 @@ function move(config: Config, route: Route): void {
   withClusterLock(() => {
     fs.renameSync(configFile(config.id), configFile(config.id, route.target));
     publishGuests();
+    turnReplicationRound(config.id, THIS_NODE, route.target);
   });
 }
 
@@ -147,5 +151,9 @@ export function migrate({ vmid, target = "", restart, timeout = "180", "target-s
       throw new Error(`storage '${name}' does not support CT rootdirs`);
     }
   }
-  task(() => migrateNow(id, { target, map }, Number(timeout)));
+  task(() => {
+    if (!isManaged(id)) return migrateNow(id, { target, map }, Number(timeout));
+    print(`Requesting HA migration for CT ${id} to node ${target}`);
+    requestMigration(id, target);
+  });
 }

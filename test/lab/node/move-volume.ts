@@ -1,5 +1,6 @@
 // `pct move-volume`: to another storage, or to another container.
 import { findGuest } from "../cluster-files";
+import { replicationJobsOf } from "../jobs";
 import { run } from "../system";
 import { isRunning } from "./cgroups";
 import { readConfig, requireDigest, requireUnlocked, requireWritable, withConfig } from "./config-file";
@@ -13,7 +14,7 @@ import { applyPending, hotplugPending } from "./pending";
 import type { Values } from "./rules";
 import { MOUNT } from "./schema";
 import { allocate, formatVolume, free, giveVolume, isHostPath, requireContainerContent } from "./storage";
-import { requireVolume, usableStorage } from "./storage";
+import { knownStorage, requireVolume, storageOf, usableStorage } from "./storage";
 
 function moveToStorage(config: Config, { volume: key = "", storage = "", delete: deleteOld, digest }: Values): void {
   if (isRunning(config.id)) throw new Error("cannot move volumes of a running container");
@@ -64,6 +65,11 @@ function checkHandOver({ vmid, volume: key = "", ...values }: Values) {
   if (isHostPath(volid)) throw new Error("Storage does not support moving of this disk to another container");
   if (isRunning(source.id) && !isUnused(key)) {
     throw new Error("Cannot move in-use volume while the source CT is running - detach or shutdown first");
+  }
+  if (replicationJobsOf(target.id).length > 0 && knownStorage(storageOf(volid)).type !== "zfspool") {
+    throw new Error(
+      `Cannot move volume on storage '${storageOf(volid)}' to a replicated container - missing replication support`,
+    );
   }
   return { source, key, target, targetKey, volid };
 }

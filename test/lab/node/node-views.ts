@@ -2,6 +2,7 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import { datacenterOption, findGuest, guestFile, listGuests, readPools, type Guest } from "../cluster-files";
+import { serviceStatus } from "../ha-files";
 import { GATEWAY, GIB, isOnNode, readState, VERSIONS } from "../state";
 import { listFolder, readText } from "../system";
 import { listBackups } from "./archives";
@@ -55,7 +56,7 @@ export function resourcesView(): Json[] {
   return listGuests().map((guest) => {
     const { id, node, type } = guest;
     const pool = pools.find(({ members }) => members.includes(id))?.name;
-    const known = { id: `${type}/${id}`, vmid: id, node, type, pool };
+    const known = { id: `${type}/${id}`, vmid: id, node, type, pool, hastate: serviceStatus(id)?.state };
     const born = Math.min(...volumes.filter(({ owner }) => owner === id).map(({ ctime }) => ctime * 1000));
     const isNew = Number.isFinite(born) && Date.now() - born < STATISTICS_LAG_MS;
     if (isNew || !nodes.find(({ name }) => name === node)?.online) return { ...known, status: "unknown" };

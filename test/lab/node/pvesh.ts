@@ -7,6 +7,7 @@ import { storagesView, templateIndexView, versionView } from "./node-views";
 import { ExitError, notModelled, print, THIS_NODE } from "./output";
 import { sshTo } from "./peers";
 import { createPool, poolsView, poolView, updatePool } from "./pools";
+import { ACL_RULES, updateAcl } from "./pveum";
 import { flag, integer, listOf, oneOf, required, text, type Rules, type Values } from "./rules";
 import { poolId, storageId, vmid } from "./schema";
 
@@ -30,6 +31,7 @@ const ROUTES: Record<string, Route> = {
   "get /nodes/{node}/lxc/{vmid}/pending": [pendingView],
   "get /nodes/{node}/lxc/{vmid}/status/current": [statusView],
   "get /nodes/{node}/lxc/{vmid}/interfaces": [interfacesView],
+  "set /access/acl": [updateAcl, { ...ACL_RULES, delete: flag }],
   "get /pools": [poolsView, { poolid: poolId }],
   "get /pools/{poolid}": [poolView],
   "create /pools": [createPool, { poolid: required(poolId), comment: text() }],

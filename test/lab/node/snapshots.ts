@@ -4,7 +4,7 @@ import { isRunning } from "./cgroups";
 import { numbered, readConfig, withConfig, writeConfig, type Config, type Section } from "./config-file";
 import { attachedDisksOf, keepUnused, volumeOf } from "./disks";
 import { filesOf, fitFileSystem } from "./file-systems";
-import { boot } from "./lifecycle";
+import { startContainer } from "./lifecycle";
 import { print, task, uncheckedTask } from "./output";
 import type { Values } from "./rules";
 import { stop, whileFrozen } from "./runtime";
@@ -71,7 +71,7 @@ export function rollBack({ vmid, snapname = "", start }: Values): void {
       writeConfig({ ...config, raw: snapshot.raw, pending: {} });
     }),
   );
-  if (start === "1") uncheckedTask(() => withConfig(Number(vmid), boot));
+  if (start === "1") uncheckedTask(() => startContainer({ vmid: vmid! }));
 }
 
 export function deleteSnapshot({ vmid, snapname = "" }: Values): void {

@@ -1,6 +1,7 @@
 // `vzdump ID...`: the job round the backups, with their notes and retention.
 import fs from "node:fs";
 import { findGuest } from "../cluster-files";
+import { findService, requestedState } from "../ha-files";
 import { readState, type Storage } from "../state";
 import { withLock } from "../system";
 import { archiveFile, archiveName, listBackups, removeArchive } from "./archives";
@@ -50,6 +51,13 @@ function dump(id: number, storage: Storage, options: Values): void {
   const guest = findGuest(id);
   if (!guest) throw new Error(`unable to find VM '${id}'`);
   if (guest.type !== "lxc") throw notModelled("the backup of a VM");
+  const service = findService(id);
+  if (mode === "stop" && service && requestedState(service) === "started") {
+    throw new Error(
+      "Cannot execute a backup with stop mode on a HA managed and enabled Service. " +
+        "Use snapshot mode or disable the Service.",
+    );
+  }
   const limit = retention(storage, options);
   const prunable = () => listBackups(storage).filter((b) => b.vmid === id && b.subtype === "lxc" && !b.protected);
   if (remove === "0" && options.protected !== "1" && prunable().length >= limit) {

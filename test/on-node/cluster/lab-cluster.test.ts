@@ -55,6 +55,29 @@ describe("the lab's cluster", () => {
     refused(/non-migratable snapshot exists/, true);
   });
 
+  it("hands a migration to HA, which loses the target storage, and turns replication round", async () => {
+    for (const name of ["tank", "other"]) lab.addStorage(name, { type: "zfspool" });
+    lab.createContainer(100, { rootfs: "tank:2", start: 1 });
+    lab.createContainer(101);
+    lab.onNode("pvesr create-local-job 100-0 pve2 --schedule '*/5'");
+    assert.throws(() => lab.onNode("pvesr create-local-job 101-0 pve2"), /missing replicate feature/);
+    lab.addHa(100);
+
+    const said = lab.pct("migrate", 100, "pve2", "--restart", "--target-storage", "other");
+
+    assert.equal(said, "Requesting HA migration for CT 100 to node pve2");
+    await lab.eventually(() => lab.nodeOf(100) === "pve2" && lab.isRunning(100));
+    assert.deepEqual(lab.volumes("pve2"), ["tank:subvol-100-disk-0"]);
+    assert.deepEqual(lab.surroundingsOf(100).replication, {
+      "100-0": { schedule: "*/5", source: "pve2", target: "pve" },
+    });
+  });
+
+  it("skips the backup of a container on another node, with exit 0", () => {
+    lab.seedContainers({ 100: "hostname: far\n" }, "pve2");
+    assert.deepEqual(lab.attempt(["vzdump", "100"]), { status: 0, stdout: "", stderr: "" });
+  });
+
   it("cannot reach a node that is down, until it is back", () => {
     lab.setNodeOnline("pve2", false);
 

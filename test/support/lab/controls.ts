@@ -83,6 +83,6 @@ export function setNodeOnline(name: string, online: boolean): void {
 export function setQuorum(quorate: boolean): void {
   change((state) => (state.quorate = quorate));
   for (const node of nodes()) {
-    onNode(`for f in nodes firewall; do mount -o remount,bind,${quorate ? "rw" : "ro"} /etc/pve/$f; done`, { node });
+    onNode(`for f in nodes firewall ha; do mount -o remount,bind,${quorate ? "rw" : "ro"} /etc/pve/$f; done`, { node });
   }
 }
