@@ -26,7 +26,7 @@ const PURE_VALUES = {
   settings: "hasUnknown nearest problemsIn readValue SETTING_KEYS settingOf SETTINGS UNKNOWN",
   ssh: "",
   catalog: "appUrl",
-  proxmox: "formatProperties isOn parseConfig parseProperties parseVolume slotsOf splitList",
+  proxmox: "disksIn formatProperties isOn parseConfig parseProperties parseVolume sameNotes slotsOf splitList",
   install: "fingerprint GUEST_KEYS hostNeeds stepEssence",
 };
 const WITHOUT_IO = [

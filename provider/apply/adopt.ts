@@ -5,9 +5,10 @@ import type { ContainerSpec, ContainerState, Memory } from "../model";
 import { describeChanges, plan } from "../plan";
 import { commands, describeGuest, isOn, requireQuorum, type Inventory } from "../proxmox";
 import { Container } from "./container";
+import { handOver, handOverAfter } from "./hand-over";
 import { Installation } from "./installation";
 import type { Operation } from "./operation";
-import { findMarked, markerFor } from "./provision";
+import { findMarked, markerFor, requireUnheld } from "./ownership";
 import { Unfinished } from "./unfinished";
 
 const refuse = (code: number, problem: string, remedy: string): HelperError =>
@@ -24,9 +25,10 @@ export async function adopt(
   fresh: Memory,
 ): Promise<ContainerState> {
   const container = await open(op, spec, all);
-  const { token } = fresh;
+  const token = findMarked(op, all)?.token ?? fresh.token;
   const memory: Memory = {
     ...fresh,
+    token,
     installed: true,
     ready: true,
     unfinished: ["marker", "steps"],
@@ -44,15 +46,18 @@ export async function adopt(
           "Adopt it in one place only.",
         );
       return commands.set(ctid, {
-        description: withMarker(description, markerFor(op, spec, ctid, token), ownDescription(description)),
+        description: withMarker(description, markerFor(spec, ctid, token), ownDescription(description)),
       });
     });
     container.token = token;
     if (spec.steps && container.isRunning) await new Installation(container, spec, memory).run({ steps: true });
+    await handOver(container, undefined);
     memory.unfinished = spec.steps && !container.isRunning ? ["steps"] : [];
   } catch (thrown) {
     const error = toHelperError(thrown, "create");
-    throw container.token === undefined ? error : new Unfinished(error, token, state());
+    if (container.token === undefined) throw error;
+    await handOverAfter(error, container, undefined);
+    throw new Unfinished(error, token, state());
   }
   const differences = describeChanges(plan(spec, state()), spec, state());
   if (differences)
@@ -94,6 +99,8 @@ async function open(op: Operation, spec: ContainerSpec, all: Inventory): Promise
       "To rename a resource, use `aliases`. To hand a container over, drop it there with `pulumi state delete`, and delete the marker from its notes.",
     );
   }
+  // `adopt` is the word to take a container once. One that has been adopted may be in another state by now.
+  if (marker?.adopted) requireUnheld(op, marker, spec);
   const other = findMarked(op, all);
   if (other && other.ctid !== ctid) {
     throw refuse(

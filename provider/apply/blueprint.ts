@@ -1,6 +1,14 @@
 import { ExitCode, HelperError } from "../errors";
 import { fieldsOf, type ContainerSpec, type Memory, type NodeChoices } from "../model";
-import { chooseStorage, newestTemplate, requireQuorum, type Inventory } from "../proxmox";
+import {
+  backupStorageProblem,
+  chooseStorage,
+  newestTemplate,
+  parseVolume,
+  requireQuorum,
+  usableStorages,
+} from "../proxmox";
+import type { Inventory, StoredItem } from "../proxmox";
 import type { Operation } from "./operation";
 import { preflight, type PreflightRequest } from "./preflight";
 
@@ -9,7 +17,7 @@ export interface Blueprint {
   node: string;
   template: string;
   choices: NodeChoices;
-  /** IDs that a volume is named after. A new container would own such a volume, and delete it with itself. */
+  /** IDs that a volume or a backup is named after. */
   leftoverIds: Set<number | undefined>;
 }
 
@@ -20,7 +28,7 @@ export async function prepareBlueprint(
   node: string,
   spec: ContainerSpec,
   memory: Memory,
-  predecessor?: Pick<PreflightRequest, "guest" | "isReplaced">,
+  predecessor?: Pick<PreflightRequest, "guest" | "gets">,
 ): Promise<Blueprint> {
   op.report.status("checking the node");
   const { os = "", version = "", containerStorage, templateStorage } = spec.settings;
@@ -35,20 +43,33 @@ export async function prepareBlueprint(
     );
   }
   const storage = chooseStorage(facts, "rootdir", containerStorage ?? memory.actual.containerStorage);
-  const templates = chooseStorage(facts, "vztmpl", templateStorage);
+  const offered = usableStorages(facts, "vztmpl").map(({ name }) => name);
+  // Which of several is to take a download matters only if none of them has the template.
+  const first =
+    templateStorage === undefined && offered.length > 1
+      ? (offered.find((name) => name === "local") ?? offered[0] ?? "")
+      : chooseStorage(facts, "vztmpl", templateStorage);
   const [choices, content] = await Promise.all([
     preflight(op, { inventory, node, spec, fields: fieldsOf(spec), memory, storage, ...predecessor }),
-    op.cluster.content(inventory, node, [storage, templates]),
+    op.cluster.content(inventory, node, [storage, first]),
   ]);
 
   const wish = { os, version, architecture };
-  let template = newestTemplate(
-    content.map(({ volid }) => volid).filter((id) => id.startsWith(`${templates}:`)),
-    wish,
-  );
+  const newestOn = (items: StoredItem[], storages: string[]): string | undefined =>
+    newestTemplate(
+      items.map(({ volid }) => volid).filter((id) => storages.includes(parseVolume(id).storage ?? "")),
+      wish,
+    );
+  const others = templateStorage === undefined ? offered.filter((name) => name !== first) : [];
+  let template = newestOn(content, [first]);
+  if (template === undefined && others.length > 0)
+    template = newestOn(await op.cluster.content(inventory, node, others), others);
   if (template === undefined) {
     op.report.status(`downloading the template of ${os} ${version}`);
-    template = await op.cluster.download(inventory, node, templates, wish);
+    template = await op.cluster.download(inventory, node, chooseStorage(facts, "vztmpl", templateStorage), wish);
   }
+  const backups = spec.backupTo === undefined ? undefined : backupStorageProblem(facts, spec.backupTo, "backupTo");
+  if (backups && !predecessor)
+    op.report.warn(`${backups.problem} Until that is mended, this container cannot be deleted or replaced.`);
   return { node, template, choices, leftoverIds: new Set(content.map(({ vmid }) => vmid)) };
 }

@@ -1,13 +1,28 @@
-import { toHelperError } from "../errors";
-import { GUEST_KEYS, guestKeysAtCreation, type GuestKey } from "../install";
-import { fieldsOf, isEnforced, isIgnored, remember, stateOf, updateFingerprint } from "../model";
+import { ExitCode, HelperError, toHelperError } from "../errors";
+import { GUEST_KEYS, guestKeysAtCreation, RESOLVER_KEYS, type GuestKey } from "../install";
+import {
+  fieldOf,
+  fieldsOf,
+  isEnforced,
+  isIgnored,
+  listEntry,
+  pendingFields,
+  remember,
+  rememberVolumes,
+  stateOf,
+  updateFingerprint,
+} from "../model";
 import type { ContainerSpec, ContainerState, Memory, NodeChoices, Whereabouts } from "../model";
-import { touchesNode, type Change } from "../plan";
+import { touchesNode, volumesToStage, type Change } from "../plan";
+import { slotsOf } from "../proxmox";
 import { ConfigUpdate } from "./config-update";
 import type { Container } from "./container";
+import { handOver, handOverAfter } from "./hand-over";
 import { Installation, type InsideWork } from "./installation";
+import { claimVolumes } from "./mount-update";
 import { runPostInstall } from "./post-install";
-import { rebuild } from "./rebuild";
+import { BY_HAND, rebuild } from "./rebuild";
+import { abandonRootDisk, WAITING_SLOT } from "./root-disk";
 import { Unfinished } from "./unfinished";
 
 const INSIDE_FIELDS = new Set<string>([...GUEST_KEYS, "steps", "update"]);
@@ -20,6 +35,8 @@ export interface Progress {
   before?: Partial<Whereabouts>;
   /** Set if this run has just made the container. The node was checked for that, and no earlier job can be running. */
   createdWith?: NodeChoices;
+  /** Start it even if it is stopped and the program does not say `started`. */
+  runsByDefault?: boolean;
 }
 
 /** Carries a plan out, and gives the new state: as the result, or inside an `Unfinished` error. */
@@ -27,10 +44,13 @@ export async function carryOut(
   container: Container,
   spec: ContainerSpec,
   memory: Memory,
-  { changes = [], before, createdWith }: Progress = {},
+  { changes = [], before, ...options }: Progress = {},
 ): Promise<ContainerState> {
   try {
-    await new PlanRun(container, spec, memory, changes).run(createdWith);
+    await new PlanRun(container, spec, memory, changes).run(options);
+    memory.unfinished = ["marker"];
+    await handOver(container, undefined);
+    memory.unfinished = [];
     // The last status stays on the resource's row.
     container.op.report.status(`container ${container.ctid} on node ${container.guest.node}`);
     return stateOf(spec, container.guest, memory, before);
@@ -38,6 +58,7 @@ export async function carryOut(
     const error = toHelperError(thrown, "update").with({
       container: `${container.op.owner.resource} (${container.ctid})`,
     });
+    await handOverAfter(error, container, memory.ready ? undefined : "unfinished");
     throw new Unfinished(error, memory.token, stateOf(spec, container.guest, memory, before));
   }
 }
@@ -53,52 +74,128 @@ class PlanRun {
     private readonly memory: Memory,
     private readonly planned: readonly Change[],
   ) {
-    const due = planned.filter(touchesNode);
-    // Until the first `up` has got to its end, everything is due.
-    const rest = memory.ready
-      ? []
-      : fieldsOf(spec).filter((field) => isEnforced(spec, field) && !due.some((change) => change.field === field));
-    this.changes = [...due, ...rest.map((field): Change => ({ field, effect: "live", why: "" }))];
+    this.changes = planned.filter(touchesNode);
     this.installation = new Installation(container, spec, memory);
+    container.onReload = (guest) => Object.assign(memory, rememberVolumes(memory, guest));
   }
 
-  async run(createdWith?: NodeChoices): Promise<void> {
+  async run({ createdWith, runsByDefault }: Progress): Promise<void> {
     const { container, spec, memory } = this;
-    const wasRunning = container.isRunning;
-    const shouldRun = (memory.ready && isIgnored(spec, "started") ? undefined : spec.started) ?? wasRunning;
-    Object.assign(memory, remember(memory, container.guest));
     memory.unfinished = [...(memory.ready ? [] : ["install"]), ...this.plannedFields()];
+    // A backup may have stopped it, and then starts it again before it lets go.
+    await container.untilUnlocked();
+    Object.assign(memory, remember(memory, container.guest));
+    this.changes.push(...this.unplannedFields().map((field): Change => ({ field, effect: "live", why: "" })));
+    const wasRunning = container.isRunning;
+    const wanted = memory.ready && isIgnored(spec, "started") ? undefined : spec.started;
+    const shouldRun = wanted ?? runsByDefault ?? wasRunning;
     if (!createdWith) await this.installation.attach();
+    if (!createdWith && (!memory.installed || WAITING_SLOT in container.guest.config.values))
+      await abandonRootDisk(container);
 
-    try {
-      await this.updateConfig(createdWith);
-    } catch (error) {
-      // A change that failed must not leave a service down.
-      if (wasRunning && shouldRun) await container.start().catch(() => undefined);
-      throw error;
-    }
+    await this.keepingUp(wasRunning && shouldRun, () => this.updateConfig(createdWith));
+    const work = this.insideWork();
+    const hasWork = this.installation.isDue(work);
+    if (shouldRun || hasWork) await container.start();
+    this.requireNothingStuck();
     if (memory.ready)
       memory.unfinished = memory.unfinished.filter((field) => INSIDE_FIELDS.has(field) || field === "started");
+    if (shouldRun || hasWork) await container.awaitAddress();
+    if (hasWork || this.changes.some(({ field }) => listEntry(field)?.list === "mounts"))
+      await claimVolumes(container, spec);
 
-    const work = this.insideWork();
-    if (shouldRun || this.installation.isDue(work)) await this.bringUp();
-    if (this.installation.isDue(work) && (await this.installation.run(work)).tainted) {
-      await rebuild(container, spec, memory);
-      await this.updateConfig();
-      await this.bringUp();
-      await this.installation.run(this.insideWork(), true);
-    }
-    if (!memory.ready) await runPostInstall(container, spec);
-    if (!memory.ready || this.installation.isDue(work)) await container.reload();
-    if (!shouldRun) await container.shutDown();
+    if (!memory.installed) await this.install(work);
+    else if (hasWork) await this.installation.run(work);
+    if (!memory.ready && !memory.isInherited) await runPostInstall(container, spec);
+    if (!memory.ready || hasWork) await container.reload();
+    // Unless the program wants it stopped, we stop only what we started.
+    if (!shouldRun && (hasWork || wanted === false || !memory.ready)) await container.shutDown();
 
     if (!memory.ready) memory.appliedUpdate = updateFingerprint(spec, memory.token);
-    Object.assign(memory, remember(memory, container.guest), { ready: true, unfinished: [] });
+    Object.assign(memory, remember(memory, container.guest), { ready: true, isInherited: undefined });
     if (memory.pendingRestart.length > 0) {
       container.op.report.warn(
         `Pending until the next restart, since \`allowRestart\` is false: ${memory.pendingRestart.join(", ")}.`,
       );
     }
+  }
+
+  /** What is due although preview could not show it. */
+  private unplannedFields(): string[] {
+    const { container, spec, memory } = this;
+    const isPlanned = (field: string): boolean => this.changes.some((change) => change.field === field);
+    // GPU devices that the node no longer has, or the next node never had, would keep the container from starting.
+    const { nodeGpus = memory.gpuDevices } = container.guest;
+    const hasLostGpu = isPlanned("node") || memory.gpuDevices.some((path) => !nodeGpus.includes(path));
+    if (memory.ready)
+      return spec.settings.gpu && hasLostGpu && !isPlanned("gpu") && !isIgnored(spec, "gpu") ? ["gpu"] : [];
+    // Until the first `up` has got to its end everything is due, except lifting a protection that somebody has set.
+    const isDue = (field: string): boolean => field !== "protection" || spec.settings.protection === true;
+    return fieldsOf(spec).filter((field) => isEnforced(spec, field) && isDue(field) && !isPlanned(field));
+  }
+
+  /** A change that failed must not leave a service down. */
+  private async keepingUp<Result>(wasUp: boolean, change: () => Promise<Result>): Promise<Result> {
+    try {
+      return await change();
+    } catch (error) {
+      if (wasUp) await this.container.start().catch(() => undefined);
+      throw error;
+    }
+  }
+
+  /** A change that Proxmox fails to apply at a start stays pending, and the start succeeds without it. */
+  private requireNothingStuck(): void {
+    const { container, spec, memory } = this;
+    if (!container.isRunning || remember(memory, container.guest).pendingRestart.length > 0) return;
+    const stuck = pendingFields(
+      { guest: container.guest, spec, memory },
+      this.changes.map(({ field }) => field),
+    );
+    if (stuck.length === 0) return;
+    throw new HelperError(ExitCode.general, `Proxmox could not apply ${stuck.join(", ")}, which stays pending.`, {
+      phase: "update",
+      remedy: `The log of the container's last start in Proxmox says why. \`pct pending ${container.ctid}\` on node ${container.guest.node} lists what waits.`,
+    });
+  }
+
+  /** The app's installer, then its volumes and its protection, then the rest of `work`. */
+  private async install(work: InsideWork): Promise<void> {
+    const { container, spec, memory, installation } = this;
+    const update = new ConfigUpdate(container, spec, memory, this.changes);
+    const settleVolumes = (): Promise<void> => this.keepingUp(true, () => update.settleVolumes());
+    const isInterlude = spec.settings.protection === true || volumesToStage(spec).length > 0;
+    const first = isInterlude ? { guestKeys: work.guestKeys } : work;
+    try {
+      if ((await installation.run(first)).tainted) {
+        this.requireRebuildAnnounced();
+        await this.keepingUp(true, () => rebuild(container, spec, memory));
+        await this.updateConfig();
+        await this.bringUp();
+        await installation.run(first);
+      }
+    } catch (error) {
+      // Whoever finishes the install by hand expects the volumes in their places.
+      if (installation.hasInstallerFailed)
+        await settleVolumes()
+          .then(() => this.bringUp())
+          .catch(() => undefined);
+      throw error;
+    }
+    if (!isInterlude) return;
+    await settleVolumes();
+    await update.setProtection();
+    await this.bringUp();
+    if (work.steps) await installation.run({ steps: true });
+  }
+
+  /** For a restored or reclaimed container, preview could only say "create". */
+  private requireRebuildAnnounced(): void {
+    if (!this.memory.isInherited || this.planned.some(({ effect }) => effect === "rebuild")) return;
+    throw new HelperError(ExitCode.general, "The installer never finished in this container.", {
+      phase: "install",
+      remedy: `The next \`pulumi up\` runs it again on a fresh root disk. ${BY_HAND}`,
+    });
   }
 
   private plannedFields(): string[] {
@@ -115,23 +212,29 @@ class PlanRun {
     if (changes("gpu") && spec.settings.gpu && Object.keys(choices.gpu ?? {}).length === 0) {
       container.op.report.warn(`\`gpu\` is set, but node ${container.guest.node} has no GPU device.`);
     }
-    // IPv6 must be on inside before the restart that configures it.
-    if (memory.ready && container.isRunning && changes("ipv6Method"))
-      await this.installation.run({ guestKeys: ["ipv6Method"] });
+    // These must be in place inside before the restart that configures the network.
+    const early =
+      this.insideWork().guestKeys?.filter((key) => key === "ipv6Method" || RESOLVER_KEYS.includes(key)) ?? [];
+    if (memory.ready && container.isRunning && early.length > 0) await this.installation.run({ guestKeys: early });
     await update.apply(choices);
     memory.requestedNode = spec.node;
     if (memory.ready || memory.gpuDevices.length === 0 || container.isRunning) return;
     // Only a running container can tell which groups should own the GPU.
     await container.start();
-    await update.apply(choices);
+    await new ConfigUpdate(container, spec, memory, this.changes).apply(choices);
   }
 
   private insideWork(): InsideWork {
     const { spec, memory, container } = this;
     const planned = this.plannedFields();
-    const guestKeys = GUEST_KEYS.filter(
-      (key) => planned.includes(key) && (container.isRunning || !WRITTEN_AT_START.includes(key)),
-    );
+    const usesDhcp = slotsOf(container.guest.config.values, "net").some(([, value]) => /\bip6?=dhcp/.test(value));
+    const changesNetwork = !memory.ready || planned.some((field) => fieldOf(field)?.neverPending);
+    const isDue = (key: GuestKey): boolean => {
+      if (!RESOLVER_KEYS.includes(key))
+        return planned.includes(key) && (container.isRunning || !WRITTEN_AT_START.includes(key));
+      return usesDhcp && (planned.includes(key) || (changesNetwork && spec.settings[key] !== undefined));
+    };
+    const guestKeys = GUEST_KEYS.filter(isDue);
     if (memory.ready)
       return {
         guestKeys,
@@ -144,5 +247,6 @@ class PlanRun {
   private async bringUp(): Promise<void> {
     await this.container.start();
     await this.container.awaitAddress();
+    await claimVolumes(this.container, this.spec);
   }
 }

@@ -1,19 +1,31 @@
 import { HelperError } from "../errors";
-import { fieldOf, mountsIn, ownDescription, readMarker, same, withMarker } from "../model";
+import { entriesOf, fieldOf, mountsIn, ownDescription, pendingFields, readMarker, same, withMarker } from "../model";
 import type { ContainerSpec, Memory, NodeChoices } from "../model";
 import { editFor, USB_LINES, type Change, type ConfigEdit } from "../plan";
-import { commands, isOn, parseVolume, readGuestFile, requireQuorum, type Guest } from "../proxmox";
+import {
+  checkMigration,
+  commands,
+  editConfig,
+  isOn,
+  parseVolume,
+  readGuestFile,
+  requireQuorum,
+  sameNotes,
+} from "../proxmox";
+import type { Guest } from "../proxmox";
 import { settleAddressRace } from "./address-race";
 import type { Container } from "./container";
-import { disksOf, growDisk, moveDisk, mustMove, requireRoomToMove, storageAfterMigration, type Disk } from "./disks";
+import { disksOf, growDisk, moveDisk, mustMove, requireRoomToMove, type Disk } from "./disks";
+import { MountUpdate } from "./mount-update";
+import { markerFor } from "./ownership";
 import { preflight } from "./preflight";
-import { markerFor } from "./provision";
 
 /** Brings what Proxmox holds of a container in line with some fields of the spec. Each part is safe to run again. */
 export class ConfigUpdate {
   private readonly fields: string[];
   private readonly disks: Disk[];
   private readonly node: string;
+  private readonly mounts: MountUpdate;
   private targetStorage?: string;
 
   constructor(
@@ -24,6 +36,7 @@ export class ConfigUpdate {
   ) {
     this.fields = changes.map(({ field }) => field);
     this.disks = disksOf(spec, this.fields);
+    this.mounts = new MountUpdate(container, spec, memory, entriesOf(this.fields, "mounts"));
     this.node = (this.fields.includes("node") ? spec.node : undefined) ?? container.guest.node;
   }
 
@@ -36,36 +49,82 @@ export class ConfigUpdate {
     const inventory = await op.cluster.inventory();
     const facts = await op.cluster.facts(inventory, node);
     for (const disk of this.disks) if (mustMove(guest, disk)) requireRoomToMove(facts, guest, disk);
-    if (node !== guest.node) this.targetStorage = storageAfterMigration(facts, guest, spec.settings.containerStorage);
+    if (node !== guest.node) {
+      const { set, remove } = this.edit(guest, this.bindFields(), { storage });
+      const values = Object.fromEntries(
+        Object.entries({ ...guest.config.values, ...set }).filter(([key]) => !remove.includes(key)),
+      );
+      this.targetStorage = checkMigration({
+        ctid: guest.ctid,
+        config: { ...guest.config, values, current: values },
+        source: await op.cluster.facts(inventory, guest.node),
+        target: facts,
+        namedStorage: spec.settings.containerStorage,
+        isUnderHa: (await op.cluster.surroundings(guest.ctid)).isUnderHa,
+      });
+    }
     return preflight(op, { inventory, node, spec, fields, memory, storage: this.targetStorage ?? storage, guest });
   }
 
   /** If a restart is due and allowed, this only shuts the container down. The caller starts it, once for all changes. */
-  async apply(choices: NodeChoices): Promise<void> {
-    const { container, spec, memory, fields } = this;
+  async apply(given: NodeChoices): Promise<void> {
+    const { container, spec, memory, fields, mounts } = this;
+    const choices = { ...given, staged: await mounts.check(given.volumes) };
     if (fields.includes("gpu")) await this.findGpuGroups(choices);
     // Protection blocks a change of disks even in the call that lifts it.
-    if (fields.includes("protection") && !spec.settings.protection) await this.set(["protection"], choices);
+    if (!spec.settings.protection) await this.setProtection();
     await this.growDisks();
     await this.relocate(choices);
 
-    await this.setOptions(choices);
+    const later = [
+      ...mounts.additions.map((path) => `mounts:${path}`),
+      ...(mounts.isDue || !memory.installed ? ["protection"] : []),
+    ];
+    await this.setOptions(
+      fields.filter((field) => !later.includes(field)),
+      choices,
+    );
     if (fields.includes("net")) await settleAddressRace(container, spec);
     await this.editRawLines(choices);
+    // A migration may have renamed the detached volumes.
+    const volumes = Object.fromEntries(
+      Object.keys(choices.volumes ?? {}).map((path) => [path, memory.volumes[path] ?? ""]),
+    );
+    await mounts.attach((field) => this.set([field], { ...choices, volumes }));
     // A volume that was attached again has its old size.
     await this.growDisks();
-    if (fields.includes("pool")) await this.movePool();
-    if (memory.pendingRestart.length > 0 && (spec.allowRestart !== false || !memory.ready)) await container.shutDown();
+    if (memory.installed) await this.settleVolumes();
+    await this.setProtection();
+    if (fields.includes("pool")) await container.moveToPool(spec.pool);
+    const mayRestart = spec.allowRestart !== false || (!memory.ready && !memory.isInherited);
+    if (memory.pendingRestart.length > 0 && mayRestart) await container.shutDown();
+  }
+
+  /** Puts the staged volumes in their places. If there are any, that leaves the container stopped. */
+  async settleVolumes(): Promise<void> {
+    await this.mounts.fillStaged();
+    await this.set(
+      entriesOf(this.fields, "mounts").map((path) => `mounts:${path}`),
+      { storage: "" },
+    );
+  }
+
+  /** While the installer is unfinished, protection is neither set nor lifted: it then always is its owner's own. */
+  async setProtection(): Promise<void> {
+    if (this.fields.includes("protection") && this.memory.installed) await this.set(["protection"], { storage: "" });
   }
 
   /** Sets the options, and notes which of them wait for a restart. */
-  private async setOptions(choices: NodeChoices): Promise<void> {
-    const { container, memory, fields } = this;
+  private async setOptions(fields: readonly string[], choices: NodeChoices): Promise<void> {
+    const { container, spec, memory } = this;
     const edit = this.edit(container.guest, fields, choices);
     const before = { pendingRestart: memory.pendingRestart, gpuDevices: memory.gpuDevices };
     const gpuDevices = fields.includes("gpu") ? Object.keys(choices.gpu ?? {}) : memory.gpuDevices;
     // Noted first, so that a run that loses its connection still knows of them.
-    this.awaitRestart(this.changes.filter((change) => this.mayNeedRestart(change, choices)).map(({ field }) => field));
+    const changes = this.changes.filter(
+      (change) => fields.includes(change.field) && this.mayNeedRestart(change, choices),
+    );
+    this.awaitRestart(changes.map(({ field }) => field));
     memory.gpuDevices = [...new Set([...memory.gpuDevices, ...gpuDevices])];
     const { guest } = container;
     try {
@@ -80,6 +139,7 @@ export class ConfigUpdate {
     const { pending } = container.guest.config;
     if (pending.length === 0)
       memory.pendingRestart = memory.pendingRestart.filter((name) => fieldOf(name)?.neverPending);
+    this.awaitRestart(pendingFields({ guest: container.guest, spec, memory }, fields));
     if (memory.pendingRestart.length > 0) return;
     this.awaitRestart(pending.filter((key) => key in edit.set || edit.remove.includes(key)));
   }
@@ -119,17 +179,20 @@ export class ConfigUpdate {
     for (const disk of this.disks) await growDisk(this.container, disk);
   }
 
+  /** The changes to binds that exist. They come before a migration, which takes no bind that is not marked as shared. */
+  private bindFields(): string[] {
+    return mountsIn(this.container.guest.config.values)
+      .filter(({ volume }) => volume.storage === undefined)
+      .map(({ path }) => `mounts:${path}`)
+      .filter((field) => this.fields.includes(field));
+  }
+
   private async relocate(choices: NodeChoices): Promise<void> {
     const { container, node } = this;
     if (node === container.guest.node && !this.disks.some((disk) => mustMove(container.guest, disk))) return;
     await container.shutDown();
     if (node !== container.guest.node) {
-      // Proxmox migrates no bind mount that is not marked as shared.
-      const binds = mountsIn(container.guest.config.values).filter(({ volume }) => volume.storage === undefined);
-      await this.set(
-        binds.map(({ path }) => `mounts:${path}`).filter((field) => this.fields.includes(field)),
-        choices,
-      );
+      await this.set(this.bindFields(), choices);
       container.op.report.status(`migrating to node ${node}`);
     }
     await container.change((guest) =>
@@ -143,16 +206,14 @@ export class ConfigUpdate {
     return container.change((guest) => {
       const { set, remove } = this.edit(guest, fields, choices);
       const notes = guest.config.description;
-      const marker = {
-        ...markerFor(container.op, spec, guest.ctid, this.memory.token),
-        os: readMarker(notes, guest.ctid)?.os,
-      };
+      const { os, stage, replaces, restored } = readMarker(notes, guest.ctid) ?? {};
+      const marker = { ...markerFor(spec, guest.ctid, this.memory.token), os, stage, replaces, restored };
       const description = withMarker(
         notes,
         marker,
         fields.includes("description") ? spec.description : ownDescription(notes),
       );
-      if (description.trim() !== notes.trim()) set.description = description;
+      if (!sameNotes(description, notes)) set.description = description;
       return Object.keys(set).length + remove.length > 0 ? commands.set(guest.ctid, set, remove) : undefined;
     });
   }
@@ -160,25 +221,12 @@ export class ConfigUpdate {
   private editRawLines(choices: NodeChoices): Promise<void> {
     return this.container.change((guest) => {
       const { addRaw, removeRaw } = this.edit(guest, this.fields, choices);
-      const wantsUsb = !this.memory.ready && !isOn(guest.config.values.unprivileged);
+      const wantsUsb = !this.memory.ready && !this.memory.isInherited && !isOn(guest.config.values.unprivileged);
       const add = [
         ...USB_LINES.filter((line) => wantsUsb && !guest.config.raw.some((other) => same(line, other))),
         ...addRaw,
       ];
-      return add.length + removeRaw.length > 0
-        ? commands.editConfig(guest.ctid, { add, remove: removeRaw })
-        : undefined;
+      return add.length + removeRaw.length > 0 ? editConfig(guest.ctid, { add, remove: removeRaw }) : undefined;
     });
-  }
-
-  private async movePool(): Promise<void> {
-    const { container } = this;
-    const wanted = this.spec.pool;
-    await container.change(({ ctid, pool }) =>
-      pool === undefined || pool === wanted ? undefined : commands.setPoolMember(pool, ctid, false),
-    );
-    await container.change(({ ctid, pool }) =>
-      wanted === undefined || pool === wanted ? undefined : commands.setPoolMember(wanted, ctid, true),
-    );
   }
 }

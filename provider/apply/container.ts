@@ -11,6 +11,9 @@ const IPV6_SECONDS = 3;
 
 /** A container on its node. `guest` is what the node reported last, and is read again after every change. */
 export class Container {
+  /** Told of each new reading. */
+  onReload?: (guest: Guest) => void;
+
   constructor(
     readonly op: Operation,
     public inventory: Inventory,
@@ -42,6 +45,7 @@ export class Container {
     if (this.inventory.guests.get(this.ctid)?.type !== "lxc") return false;
     if (!this.inventory.config(this.ctid).description.includes(this.token ?? "")) return false;
     this.guest = await this.op.cluster.guest(this.inventory, this.ctid);
+    this.onReload?.(this.guest);
     return true;
   }
 
@@ -58,6 +62,7 @@ export class Container {
       if (!command) return undefined;
       const guarded = this.token === undefined ? command : commands.onlyIfMarked(this.ctid, this.token, command);
       const outcome = await runCommand(this.shell, this.op.logs.build, guarded, this.op.secondsLeft(command.phase));
+      this.op.passOnWarnings(outcome);
       const isTransient = outcome.failure === "busy" || outcome.failure === "locked";
       if (!isTransient || tries === TRIES_WHILE_BUSY) return outcome;
       this.op.report.status(`the node is busy; trying \`${command.label}\` again`);
@@ -74,8 +79,11 @@ export class Container {
     if (!outcome) return;
     const isDone = async (): Promise<boolean> => next(await this.reload()) === undefined;
     if (await isDone()) return;
-    // The HA manager takes the request, and acts later.
-    if (outcome.output.includes("Requesting HA") && (await this.op.poll("update", HA_SECONDS, isDone))) return;
+    // The HA manager takes the request, and acts later. While it copies disks, which may take hours, there is a lock.
+    if (outcome.output.includes("Requesting HA")) {
+      do if (await this.op.poll("update", HA_SECONDS, isDone)) return;
+      while (this.guest.config.current.lock === "migrate");
+    }
     throw outcome.toError();
   }
 
@@ -89,14 +97,24 @@ export class Container {
     await this.change(({ runtime }) => runtime && commands.shutdown(this.ctid));
   }
 
+  /** Only for a container that this very run has made. */
   liftProtection(): Promise<void> {
     return this.change(({ ctid, config }) =>
       isOn(config.values.protection) ? commands.set(ctid, { protection: "0" }) : undefined,
     );
   }
 
-  async destroy({ purge = true } = {}): Promise<void> {
-    const outcome = await this.attempt(() => commands.destroy(this.ctid, purge));
+  async moveToPool(wanted: string | undefined): Promise<void> {
+    await this.change(({ ctid, pool }) =>
+      pool === undefined || pool === wanted ? undefined : commands.setPoolMember(pool, ctid, false),
+    );
+    await this.change(({ ctid, pool }) =>
+      wanted === undefined || pool === wanted ? undefined : commands.setPoolMember(wanted, ctid, true),
+    );
+  }
+
+  async destroy(): Promise<void> {
+    const outcome = await this.attempt(() => commands.destroy(this.ctid));
     this.op.cluster.forgetStorages();
     const isLeft = (await this.tryReload()) || (outcome?.failure !== undefined && this.inventory.guests.has(this.ctid));
     if (outcome && isLeft) throw outcome.toError();

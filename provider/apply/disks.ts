@@ -1,5 +1,6 @@
-import { findMount, mountsIn, type ContainerSpec } from "../model";
-import { chooseStorage, commands, parseVolume, usableStorages, type Guest, type NodeFacts } from "../proxmox";
+import { mountFor, type ContainerSpec } from "../model";
+import { chooseStorage, commands, isOn, limitOf, parseVolume } from "../proxmox";
+import type { Guest, NodeFacts, Volume } from "../proxmox";
 import type { Container } from "./container";
 
 /** What is wanted of the root disk, or of the volume at `path`. */
@@ -23,13 +24,12 @@ export function disksOf(spec: ContainerSpec, fields: readonly string[]): Disk[] 
 }
 
 /** Nothing for a bind mount, or a volume that is not attached yet. */
-function attached({ config }: Guest, { path }: Disk): { slot: string; storage: string; sizeGib?: number } | undefined {
+function attached({ config }: Guest, { path }: Disk): (Volume & { slot: string }) | undefined {
   const found =
     path === undefined
       ? { slot: "rootfs", volume: parseVolume(config.current.rootfs) }
-      : findMount(config.current, path);
-  const storage = found?.volume.storage;
-  return found && storage !== undefined ? { slot: found.slot, storage, sizeGib: found.volume.sizeGib } : undefined;
+      : mountFor(config.current, path);
+  return found?.volume.storage === undefined ? undefined : { ...found.volume, slot: found.slot };
 }
 
 export function mustMove(guest: Guest, disk: Disk): boolean {
@@ -37,7 +37,7 @@ export function mustMove(guest: Guest, disk: Disk): boolean {
 }
 
 export function requireRoomToMove(facts: NodeFacts, guest: Guest, disk: Disk): void {
-  chooseStorage(facts, "rootdir", disk.storage, attached(guest, disk)?.sizeGib);
+  chooseStorage(facts, "rootdir", disk.storage, limitOf(attached(guest, disk) ?? {}));
 }
 
 /** The container must be stopped. */
@@ -50,29 +50,18 @@ export function moveDisk(container: Container, disk: Disk): Promise<void> {
   });
 }
 
-export function growDisk(container: Container, disk: Disk): Promise<void> {
-  return container.change((guest) => {
-    const { slot, sizeGib = Infinity } = attached(guest, disk) ?? {};
-    if (slot === undefined || disk.size === undefined || sizeGib >= disk.size - 0.001) return undefined;
-    container.op.report.status(`growing ${disk.path ?? "the root disk"} to ${disk.size} GiB`);
-    return commands.resize(guest.ctid, slot, disk.size);
+export async function growDisk(container: Container, disk: Disk): Promise<void> {
+  const { size = 0, path = "the root disk" } = disk;
+  const tooSmall = (guest: Guest): ReturnType<typeof attached> => {
+    const volume = attached(guest, disk);
+    return (volume?.sizeGib ?? Infinity) < size - 0.001 ? volume : undefined;
+  };
+  // A file system that is mounted read-only cannot grow.
+  if (isOn(tooSmall(container.guest)?.properties.ro)) await container.shutDown();
+  await container.change((guest) => {
+    const volume = tooSmall(guest);
+    if (!volume) return undefined;
+    container.op.report.status(`growing ${path} to ${size} GiB`);
+    return commands.resize(guest.ctid, volume.slot, size, volume.properties.size ?? "");
   });
-}
-
-/** The storage that takes the volumes on another node, if that lacks theirs. Throws if there is none. */
-export function storageAfterMigration(
-  target: NodeFacts,
-  { config }: Guest,
-  named: string | undefined,
-): string | undefined {
-  const volumes = [parseVolume(config.values.rootfs), ...mountsIn(config.values).map(({ volume }) => volume)];
-  const offered = usableStorages(target, "rootdir").map(({ name }) => name);
-  const homeless = volumes.filter(({ storage }) => storage !== undefined && !offered.includes(storage));
-  if (homeless.length === 0) return undefined;
-  return chooseStorage(
-    target,
-    "rootdir",
-    named,
-    volumes.reduce((sum, { sizeGib = 0 }) => sum + sizeGib, 0),
-  );
 }

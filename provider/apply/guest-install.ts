@@ -5,9 +5,10 @@ import type { GuestInstallSpec, GuestInstallState, InstallMemory, Whereabouts } 
 import { planGuestInstall } from "../plan";
 import { requireOnNode, type Inventory } from "../proxmox";
 import { Container } from "./container";
-import { Installation } from "./installation";
+import { Installation, NO_SNAPSHOT } from "./installation";
 import { requireSameCluster } from "./locate";
 import type { Operation } from "./operation";
+import { Snapshots } from "./snapshots";
 import { Unfinished } from "./unfinished";
 
 // HelperInstall: software in a container that something else made. Its config, run state and disks are not ours.
@@ -90,16 +91,14 @@ async function install(
     update: !isFirst && fields.includes("update") && spec.update !== undefined,
   };
   await installation.attach();
-  const name = `helper-install-${memory.token.slice(0, 12)}`;
-  const snapshot = memory.installed ? undefined : await installation.snapshot(name);
+  const snapshots = new Snapshots(container, "install", memory.token);
+  if (!memory.installed && !(await snapshots.take())) container.op.report.warn(NO_SNAPSHOT);
   try {
     if (installation.isDue(work) && (await installation.run(work, true)).tainted) {
       container.op.report.warn("The installer had broken off earlier, and ran again over what it left. Check the app.");
     }
   } catch (thrown) {
-    throw snapshot === undefined || memory.installed
-      ? thrown
-      : installation.withRollback(toHelperError(thrown, "install"), snapshot);
+    throw memory.installed ? thrown : snapshots.withRollback(toHelperError(thrown, "install"));
   }
-  await installation.dropSnapshot(name);
+  await snapshots.dropAll();
 }

@@ -1,10 +1,13 @@
 export { adopt } from "./adopt";
+export { backUp } from "./backup";
 export { carryOut } from "./carry-out";
 export { vanished } from "./container";
-export { destroy, discard, freeVolumesOfRebuild } from "./destroy";
+export { checkStorages, destroy, finishDestroy, freeVolumesOfRebuild, requireDeletable } from "./destroy";
+export { buildFromBackup, buildNew, carryOutOrDiscard } from "./first-up";
 export { applyGuestInstall, guestInstallState, openGuest } from "./guest-install";
-export { locate, requireSameCluster, settledInventory } from "./locate";
+export { findCopies, locate, requireSameCluster, settledInventory } from "./locate";
 export { Operation, Session, type Patience, type Reporter } from "./operation";
-export { createContainer, findMarked } from "./provision";
+export { findExisting, misfits, RECLAIM_VARIABLE } from "./ownership";
+export { makeWayFor } from "./replace";
 export { resume } from "./resume";
 export { Unfinished } from "./unfinished";

@@ -1,10 +1,15 @@
 import { ExitCode, HelperError, Redactor, safeText } from "../errors";
 import { attachToJob, guestSetupTask, installTasks, jobFailure, proxyEnv, runJob, updateTask } from "../install";
 import type { GuestKey, Job, JobReport, JobTarget, JobWatcher } from "../install";
-import { isSecret, secretsOf, stepsOf, updateFingerprint, type InstallMemory, type InstallSpec } from "../model";
-import { commands, readHostFiles } from "../proxmox";
+import { isSecret, secretsOf, stepsOf, updateFingerprint } from "../model";
+import type { ContainerSpec, InstallMemory, InstallSpec } from "../model";
+import { readGuestFile, readHostFiles } from "../proxmox";
 import { SETTING_KEYS, settingOf, type Settings } from "../settings";
+import { backUp } from "./backup";
 import type { Container } from "./container";
+import { Snapshots } from "./snapshots";
+
+export const NO_SNAPSHOT = "Going on without a snapshot: the storage has none, or there is a bind mount.";
 
 /** What is due inside a container, beside an app that is not installed yet. */
 export interface InsideWork {
@@ -15,9 +20,12 @@ export interface InsideWork {
 
 /** Runs installers, updaters, steps and settings inside one container, and keeps `memory` true to what got done. */
 export class Installation {
+  /** Whether the installer itself has failed in this run, rather than something before it. */
+  hasInstallerFailed = false;
+
   constructor(
     private readonly container: Container,
-    private readonly spec: InstallSpec,
+    private readonly spec: InstallSpec & Pick<ContainerSpec, "backupTo">,
     private readonly memory: InstallMemory,
   ) {}
 
@@ -30,7 +38,7 @@ export class Installation {
     const report = await attachToJob(this.target(), this.watcher());
     if (!report) return;
     await this.container.reload();
-    this.collect(report);
+    await this.collect(report);
   }
 
   /**
@@ -38,47 +46,37 @@ export class Installation {
    * The container must be running.
    */
   async run(work: InsideWork, rerun = false): Promise<{ tainted: boolean }> {
-    const { container, memory } = this;
+    const { container } = this;
     const job = await this.job(work, rerun);
     const queue = container.op.session.queue("install", container.guest.node);
     container.op.report.status(queue.activeCount > 0 ? "waiting for its turn to install" : "installing");
     const report = await queue(async () => {
-      const snapshot = job.update && (await this.snapshot(`helper-update-${job.update.fingerprint.slice(0, 12)}`));
-      const finished = await this.runAlone(job);
-      const isUpdated = finished.status === 0 || /^step/.test(finished.failed ?? "");
-      if (snapshot !== undefined && isUpdated) await this.dropSnapshot(snapshot);
-      // Noted last: if removing the snapshot failed, the next `up` comes back here. The container's record then keeps
-      // the updater from running twice.
-      if (job.update && isUpdated) memory.appliedUpdate = job.update.fingerprint;
-      this.collect(finished, isUpdated ? undefined : snapshot);
+      const finished = job.update ? await this.runUpdate(job, job.update.fingerprint) : await this.runAlone(job);
+      await this.collect(finished);
       return finished;
     });
     return { tainted: report.tainted !== undefined };
   }
 
-  /** Takes a snapshot and gives its name; nothing where Proxmox can take none. One left by a failed try is used again. */
-  async snapshot(name: string): Promise<string | undefined> {
-    const { container } = this;
-    const outcome = await container.attempt(({ ctid, config }) =>
-      config.snapshots.includes(name) ? undefined : commands.snapshot(ctid, name),
-    );
-    if (!outcome || (await container.reload()).config.snapshots.includes(name)) return name;
-    if (outcome.failure !== "noSnapshots")
-      throw outcome.toError("The snapshot failed, so nothing was run", ExitCode.snapshot);
-    container.op.report.warn("Going on without a snapshot: the storage has none, or there is a bind mount.");
-    return undefined;
-  }
-
-  dropSnapshot(name: string): Promise<void> {
-    return this.container.change(({ ctid, config }) =>
-      config.snapshots.includes(name) ? commands.deleteSnapshot(ctid, name) : undefined,
-    );
-  }
-
-  withRollback(error: HelperError, snapshot: string): HelperError {
-    const { ctid, node } = this.container.guest;
-    const remedy = `${error.remedy ?? ""}\nA snapshot from before was kept. To go back, run on node ${node}: ${commands.rollbackHint(ctid, snapshot)}`;
-    return error.with({ remedy });
+  /** Runs a job with the updater in it behind a snapshot, or else a backup. */
+  private async runUpdate(job: Job, fingerprint: string): Promise<JobReport> {
+    const { container, spec, memory } = this;
+    const snapshots = new Snapshots(container, "update", memory.token);
+    if (!(await snapshots.take())) {
+      if (spec.backupTo === undefined) container.op.report.warn(NO_SNAPSHOT);
+      else await backUp(container, spec.backupTo, "update");
+    }
+    const report = await this.runAlone(job);
+    if (report.status !== 0 && !/^step/.test(report.failed ?? "")) {
+      await this.collect(report).catch((error: HelperError) => {
+        throw snapshots.withRollback(error);
+      });
+    }
+    await snapshots.dropAll();
+    // Noted last: if removing a snapshot failed, the next `up` comes back here. The container's record then keeps
+    // the updater from running twice.
+    memory.appliedUpdate = fingerprint;
+    return report;
   }
 
   private async runAlone(job: Job): Promise<JobReport> {
@@ -91,14 +89,25 @@ export class Installation {
     }
   }
 
-  private collect(report: JobReport, snapshot?: string): void {
+  private async collect(report: JobReport): Promise<void> {
     const { spec, container } = this;
     if (report.installed !== undefined) this.memory.installed = true;
     const failure = jobFailure(report, {
       logPath: `${container.op.logs.install} on node ${container.guest.node}`,
       steps: stepsOf(spec),
     });
-    if (failure) throw snapshot === undefined ? failure : this.withRollback(failure, snapshot);
+    this.hasInstallerFailed = report.failed === "installer";
+    if (failure) throw report.unresolved === undefined ? failure : await this.withResolver(failure);
+  }
+
+  /** A look-up that failed earlier in the job makes later errors misleading, such as apt's "Unable to locate". */
+  private async withResolver(failure: HelperError): Promise<HelperError> {
+    const { shell, ctid } = this.container;
+    const text = await readGuestFile(shell, ctid, "/etc/resolv.conf").catch(() => undefined);
+    const servers = [...(text ?? "").matchAll(/^nameserver\s+([\w.:%]+)/gm)].map(([, server]) => server);
+    const asked = servers.length > 0 ? `It asks the DNS server ${servers.join(", ")}` : "It has no DNS server";
+    const advice = `The container could not look a name up. ${asked}; unless \`ns\` is set, that is the node's or DHCP's. Set \`ns\` to one that it can reach.`;
+    return failure.with({ remedy: `${advice}\n${failure.remedy ?? ""}` });
   }
 
   private async job({ guestKeys = [], steps, update }: InsideWork, rerun: boolean): Promise<Job> {
@@ -133,7 +142,8 @@ export class Installation {
       env,
       acceptExternalInstaller,
     };
-    if (!memory.installed) return { ...job, app: { ...(await installTasks(request)), rerun } };
+    const ifBegun = spec.installedByHand ? "accept" : rerun ? "rerun" : "stop";
+    if (!memory.installed) return { ...job, app: { ...(await installTasks(request)), ifBegun } };
     return {
       ...job,
       update: { task: await updateTask(request), fingerprint: updateFingerprint(spec, memory.token) ?? "" },

@@ -1,12 +1,26 @@
 import { ExitCode, HelperError } from "../errors";
-import { describeOwner, readMarker, requireKnownFormat, type InstallMemory, type Whereabouts } from "../model";
+import { describeOwner, readMarker, requireKnownFormat } from "../model";
+import type { InstallMemory, Marker, Whereabouts } from "../model";
 import { awaitIdle, describeGuest, parseProperties, type Inventory } from "../proxmox";
 import { Container } from "./container";
 import type { Operation } from "./operation";
+import { carriersOf, reclaimCommand } from "./ownership";
 
 type Stored = Whereabouts & { __state: InstallMemory };
 
-export type Location = { container: Container } | { container?: undefined; inventory: Inventory; takenBy?: string };
+/** The resource's container is not there. */
+export interface Absence {
+  container?: undefined;
+  inventory: Inventory;
+  /** Who has its ID now, in words. */
+  takenBy?: string;
+  /** Its ID holds a replacement that is in no state yet: the run that made it was killed. */
+  replacement?: Marker;
+  /** Its ID holds only the lock of a destroy that was killed. */
+  isHalfDestroyed?: true;
+}
+
+export type Location = { container: Container } | Absence;
 
 /** The inventory of one container, once any command that an interrupted run left on its node has ended. */
 export async function settledInventory(op: Operation, node: string | undefined, ctid?: number): Promise<Inventory> {
@@ -46,6 +60,8 @@ export async function locate(op: Operation, state: Stored, inventory: Inventory)
   }
   requireSameCluster(inventory, state);
   if (!entry) return { inventory };
+  if (marker?.replaces === memory.token) return { inventory, replacement: marker };
+  if (config && !marker && config.current.lock === "destroyed") return { inventory, isHalfDestroyed: true };
 
   if (config && !marker && (config.current.lock === "create" || config.current.rootfs === undefined)) {
     throw new HelperError(
@@ -67,4 +83,27 @@ export async function locate(op: Operation, state: Stored, inventory: Inventory)
     });
   }
   return { inventory, takenBy: describeGuest(inventory, entry) + (marker ? `, of ${describeOwner(marker)}` : "") };
+}
+
+/**
+ * For a container that is gone: names the copies that carry its marker. One that has its MAC too was restored from
+ * its backup, and `restored` then is the error that keeps an empty twin from being made. `all` has every config.
+ */
+export function findCopies(op: Operation, state: Stored, all: Inventory): { restored?: HelperError } {
+  const copies = carriersOf(all, state.__state.token).filter((ctid) => ctid !== state.ctid);
+  if (copies.some((ctid) => op.session.mayReclaim(ctid, "by its ID"))) return {};
+  const remedy = (ctid: number): string => `To manage it as this resource: ${reclaimCommand(ctid, " --refresh")}`;
+  const hasMac = (ctid: number): boolean =>
+    parseProperties(all.config(ctid).values.net0).hwaddr?.toUpperCase() === state.mac;
+  const restored = copies.find(hasMac);
+  if (restored === undefined) {
+    for (const ctid of copies)
+      op.report.warn(`Container ${state.ctid} is gone, and container ${ctid} is a copy of it. ${remedy(ctid)}`);
+    return {};
+  }
+  const problem = `Container ${state.ctid} is gone, and container ${restored} was restored from its backup.`;
+  const otherwise = "To leave it alone, delete the marker from its notes.";
+  return {
+    restored: new HelperError(ExitCode.idInUse, problem, { phase: "read", remedy: `${otherwise} ${remedy(restored)}` }),
+  };
 }

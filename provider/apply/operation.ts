@@ -4,7 +4,7 @@ import { ExitCode, HelperError, type Phase } from "../errors";
 import { logPaths, type LogPaths } from "../install";
 import { ownerOf, type Meta, type Owner } from "../model";
 import type { StackIdentities } from "../plan";
-import type { Cluster } from "../proxmox";
+import type { Cluster, Outcome } from "../proxmox";
 
 /** Tells the user, on the resource's own row. */
 export interface Reporter {
@@ -26,6 +26,10 @@ export interface SessionOptions {
   defaultNode?: string;
   maxParallel?: number;
   patience?: Partial<Patience>;
+  /** The containers that the user gives back to their resources: their IDs, or all. */
+  reclaim?: readonly (number | "all")[];
+  /** Whether Pulumi is still there to store a result. */
+  isEngineAlive?(): Promise<boolean>;
 }
 
 const DEFAULT_MAX_PARALLEL = 4;
@@ -46,8 +50,21 @@ export class Session {
     this.patience = { address: 120, lock: 600, heartbeat: 10, ...options.patience };
   }
 
+  /** `all` covers only containers whose marker is their own and this resource's. A copy must be named by its ID. */
+  mayReclaim(ctid: number, only?: "by its ID"): boolean {
+    const { reclaim = [] } = this.options;
+    return reclaim.includes(ctid) || (only === undefined && reclaim.includes("all"));
+  }
+
+  async isEngineAlive(): Promise<boolean> {
+    return (await this.options.isEngineAlive?.()) ?? true;
+  }
+
+  /** For work that failed beside others of its kind, and is tried again alone. */
+  readonly alone = pLimit(1);
+
   /** Lets only `maxParallel` of one kind of work run on a node at once. */
-  queue(kind: "create" | "install", node: string): Limit {
+  queue(kind: "create" | "install" | "delete", node: string): Limit {
     const queue = this.queues.get(`${kind} ${node}`) ?? pLimit(this.options.maxParallel ?? DEFAULT_MAX_PARALLEL);
     this.queues.set(`${kind} ${node}`, queue);
     return queue;
@@ -60,6 +77,7 @@ export class Operation {
   readonly logs: LogPaths;
   readonly cluster: Cluster;
   private deadline: number;
+  private readonly warned = new Set<string>();
 
   constructor(
     readonly session: Session,
@@ -81,6 +99,14 @@ export class Operation {
       phase,
       remedy: "Raise it, or run again: the next run carries on from here.",
     });
+  }
+
+  /** Tells the user what Proxmox warned of, each thing once. */
+  passOnWarnings({ warnings }: Outcome): void {
+    for (const warning of warnings.filter((text) => !this.warned.has(text))) {
+      this.warned.add(warning);
+      this.report.warn(`Proxmox warns: ${warning}`);
+    }
   }
 
   /** Cleaning up after a time-out must not time out. */

@@ -1,7 +1,16 @@
 import { ExitCode, HelperError } from "../errors";
 import { hostNeeds } from "../install";
 import { entriesOf, findMount, inRange, isRange, type ContainerSpec, type Memory, type NodeChoices } from "../model";
-import { chooseStorage, listContent, parseProperties, requireBridge, requireOnNode, storagesOf } from "../proxmox";
+import {
+  chooseStorage,
+  listContent,
+  overcommitment,
+  parseProperties,
+  requireBridge,
+  requireContainerVersion,
+  requireOnNode,
+  storagesOf,
+} from "../proxmox";
 import type { Guest, Inventory, NodeFacts, NodeNeeds } from "../proxmox";
 import { pickAddress, requireFreeAddress } from "./free-address";
 import type { Operation } from "./operation";
@@ -20,8 +29,8 @@ export interface PreflightRequest {
   storage: string;
   /** Absent while the container is yet to be made. */
   guest?: Guest;
-  /** Whether `guest` is to make way for a new container, whose disks must fit without counting on its space. */
-  isReplaced?: boolean;
+  /** What `guest` is about to get anew. Those disks must fit beside its old ones. */
+  gets?: "root disk" | "all disks";
 }
 
 /** Finds what would fail before anything is changed, and settles what the spec leaves open. */
@@ -30,6 +39,7 @@ export async function preflight(op: Operation, request: PreflightRequest): Promi
   const facts = await op.cluster.facts(inventory, node);
   checkNetworks(op, facts, request);
   checkPool(request);
+  checkDevices(facts, request);
   const volumes = await checkVolumes(op, facts, request);
   await requireOnNode(op.cluster.shell(inventory, node), node, needsOnNode(request));
 
@@ -46,16 +56,26 @@ function checkNetworks(op: Operation, facts: NodeFacts, { inventory, spec, field
   const { sdnVnet, brg, mtu, net, vlan } = spec.settings;
   const bridge = sdnVnet ?? brg ?? parseProperties(guest?.config.values.net0).bridge;
   const changes = (...keys: string[]): boolean => keys.some((key) => fields.includes(key));
-  if (bridge !== undefined && changes("brg", "sdnVnet", "mtu", "node")) requireBridge(facts, bridge, mtu);
+  if (bridge !== undefined && changes("brg", "sdnVnet", "mtu", "vlan", "node")) requireBridge(facts, bridge, mtu, vlan);
   if (changes("net")) requireFreeAddress(op, inventory, guest?.ctid, { ip: net, bridge, tag: vlan?.toString() });
   for (const [name, network] of Object.entries(spec.networks ?? {})) {
     if (!changes(`networks:${name}`, "node")) continue;
-    requireBridge(facts, network.bridge, network.mtu);
+    requireBridge(facts, network.bridge, network.mtu, network.vlan);
     requireFreeAddress(op, inventory, guest?.ctid, {
       ip: network.ip,
       bridge: network.bridge,
       tag: network.vlan?.toString(),
     });
+  }
+}
+
+function checkDevices(facts: NodeFacts, { spec, fields }: PreflightRequest): void {
+  const changes = (field: string): boolean => fields.includes(field) || fields.includes("node");
+  if (spec.settings.gpu && changes("gpu") && facts.gpuDevices.length > 0)
+    requireContainerVersion(facts, "5.0.7", "`gpu`");
+  for (const [path, { readOnly }] of Object.entries(spec.devices ?? {})) {
+    if (changes(`devices:${path}`))
+      requireContainerVersion(facts, readOnly ? "5.2.0" : "5.0.7", `The ${readOnly ? "read-only " : ""}device ${path}`);
   }
 }
 
@@ -74,26 +94,32 @@ async function checkVolumes(
   request: PreflightRequest,
 ): Promise<NodeChoices["volumes"]> {
   const { inventory, node, spec, fields, memory } = request;
-  const guest = request.isReplaced ? undefined : request.guest;
+  const guest = request.gets === "all disks" ? undefined : request.guest;
   const unattached = entriesOf(fields, "mounts").filter((path) => {
     const attached = guest && findMount(guest.config.values, path)?.volume.storage;
     return spec.mounts?.[path]?.size !== undefined && attached === undefined;
   });
   const former = unattached.flatMap((path) => (memory.volumes[path] ? [[path, memory.volumes[path]] as const] : []));
-  const storages = storagesOf(former.map(([, id]) => id));
-  const stored = storages.length > 0 ? await listContent(op.cluster.shell(inventory, node), node, storages) : [];
-  const volumes = Object.fromEntries(
-    former.flatMap(([path, id]) =>
-      stored.filter(({ volid }) => volid === id).map(({ size = 0 }) => [path, { id, bytes: size }]),
-    ),
+  const { storages } = facts;
+  const reachable = storagesOf(former.map(([, id]) => id)).filter((name) =>
+    storages.some((storage) => storage.name === name),
   );
+  const home = guest?.node ?? node;
+  const stored = reachable.length > 0 ? await listContent(op.cluster.shell(inventory, home), home, reachable) : [];
+  const volumes = Object.fromEntries(former.filter(([, id]) => stored.some(({ volid }) => volid === id)));
+  for (const [path, id] of former)
+    if (!(path in volumes))
+      op.report.warn(`The detached volume ${id} of ${path} no longer exists, so an empty one is attached.`);
 
-  const needed = new Map(guest ? [] : [[request.storage, spec.settings.disk ?? 0]]);
+  const needed = new Map(guest && !request.gets ? [] : [[request.storage, spec.settings.disk ?? 0]]);
   for (const path of unattached.filter((candidate) => !(candidate in volumes))) {
     const { storage = request.storage, size = 0 } = spec.mounts?.[path] ?? {};
     needed.set(storage, (needed.get(storage) ?? 0) + size);
   }
-  for (const [storage, gib] of needed) chooseStorage(facts, "rootdir", storage, gib);
+  for (const [storage, gib] of needed) {
+    const warning = overcommitment(facts, chooseStorage(facts, "rootdir", storage, gib), gib);
+    if (warning) op.report.warn(warning);
+  }
   return volumes;
 }
 
@@ -105,9 +131,9 @@ function needsOnNode({ spec, fields, memory }: PreflightRequest): NodeNeeds {
   return {
     paths: [
       ...mounts.flatMap(([path, { hostPath }]) =>
-        hostPath ? [{ path: hostPath, purpose: `to be mounted at ${path}` }] : [],
+        hostPath ? [{ path: hostPath, purpose: `to be mounted at ${path}`, kind: "folder" as const }] : [],
       ),
-      ...devices.map((path) => ({ path, purpose: "in `devices`" })),
+      ...devices.map((path) => ({ path, purpose: "in `devices`", kind: "device" as const })),
       ...(tun && changes("tun") ? [{ path: "/dev/net/tun", purpose: "for `tun`" }] : []),
       ...(postInstall && !memory.ready ? [{ path: postInstall, purpose: "for `postInstall`" }] : []),
     ],

@@ -1,57 +1,83 @@
 import { ExitCode, HelperError } from "../errors";
-import { remember, type ContainerSpec, type Memory } from "../model";
-import { commands, parseConfig, slotsOf, type GuestConfig } from "../proxmox";
+import { findMount, stagingPath, type ContainerSpec, type Memory } from "../model";
+import { volumesToStage } from "../plan";
+import { editConfig, formatProperties, freeUnusedSlots, isOn, limitOf, parseVolume } from "../proxmox";
+import type { Guest, RawLine } from "../proxmox";
+import { backUp } from "./backup";
 import { prepareBlueprint } from "./blueprint";
 import type { Container } from "./container";
-import { provision } from "./provision";
+import { lookAtFolders } from "./mount-update";
+import { makeRootDisk, WAITING_SLOT } from "./root-disk";
 
-const volumeSlots = ({ current, values }: GuestConfig): string[] =>
-  [...slotsOf({ ...current, ...values }, "mp"), ...slotsOf(current, "unused")].map(([slot]) => slot);
+export const BY_HAND = "If you finished the install yourself, set `installedByHand: true`.";
+
+function requireUnprotected({ ctid, config, node }: Guest): void {
+  if (!isOn(config.values.protection)) return;
+  throw new HelperError(
+    ExitCode.notPermitted,
+    `The installer broke off earlier, and container ${ctid} is protected in Proxmox, so it got no fresh root disk.`,
+    {
+      phase: "install",
+      remedy: `${BY_HAND}\nTo run the installer again, lift the protection on node ${node}: pct set ${ctid} --protection 0`,
+    },
+  );
+}
+
+/** The lines that put volumes without files aside again, so that the installer makes their folders anew. */
+async function restagedMounts(container: Container, spec: ContainerSpec): Promise<RawLine[]> {
+  const mounts = volumesToStage(spec).flatMap((path) => findMount(container.guest.config.values, path) ?? []);
+  const folders = await lookAtFolders(
+    container,
+    mounts.map(({ path }) => path),
+  );
+  return mounts
+    .filter((_, index) => folders[index]?.kind === "plain" || folders[index]?.kind === "own")
+    .map(({ slot, path, volume }) => [
+      slot,
+      formatProperties({ ...volume.properties, mp: stagingPath(path), ro: undefined }, "volume"),
+    ]);
+}
 
 /**
  * Gives a container whose first installer broke off a fresh root disk, since installers are not safe to run twice.
- * It keeps its ID, MACs, notes, devices and mounts with their data.
+ * Nothing else of its config changes, and the old disk stays: its owner may have worked on it.
  */
 export async function rebuild(container: Container, spec: ContainerSpec, memory: Memory): Promise<void> {
   const { op, ctid } = container;
-  const { snapshots } = container.guest.config;
-  if (snapshots.length > 0) {
-    throw new HelperError(
-      ExitCode.snapshot,
-      "The installer broke off, and a rebuild would delete the container's snapshots.",
-      {
-        phase: "install",
-        remedy: `Delete them (${snapshots.join(", ")}), then run \`pulumi up\` again.`,
-      },
-    );
-  }
-  // The old container stays until all that the new one needs is known to be there.
-  const blueprint = await prepareBlueprint(op, container.inventory, container.guest.node, spec, memory, {
+  requireUnprotected(await container.reload());
+  const { node, config } = container.guest;
+  const disk = Math.max(spec.settings.disk ?? 0, limitOf(parseVolume(config.values.rootfs)));
+  const sized = { ...spec, settings: { ...spec.settings, disk } };
+  const blueprint = await prepareBlueprint(op, await op.cluster.inventory(), node, sized, memory, {
     guest: container.guest,
+    gets: "root disk",
   });
-  op.report.info("The installer broke off earlier. Rebuilding the root disk to run it again; mounts keep their data.");
-  await container.shutDown();
-  const { config } = container.guest;
-  Object.assign(memory, remember(memory, container.guest));
-  await container.liftProtection();
-  // Destroy deletes every volume that the config names.
-  await container.change((guest) => {
-    const removeKeys = volumeSlots(guest.config);
-    return removeKeys.length > 0 ? commands.editConfig(ctid, { removeKeys }) : undefined;
-  });
-  op.session.reserved.add(ctid);
-  await container.destroy({ purge: false });
+  if (spec.backupTo !== undefined) await backUp(container, spec.backupTo, "rebuild");
+  op.report.status("making a fresh root disk");
+  const fresh = await makeRootDisk(container, sized, { ...blueprint, choices: { ...blueprint.choices, gpu: {} } });
+  const restaged = await restagedMounts(container, spec);
 
-  const values = Object.fromEntries((["net", "dev", "mp"] as const).flatMap((kind) => slotsOf(config.values, kind)));
-  const kept = { ...parseConfig([]), description: config.description, values };
-  const fresh = await provision(op, container.inventory, { spec, blueprint, token: memory.token, ctid, kept });
-  container.inventory = fresh.inventory;
-  container.guest = fresh.guest;
-  const unused = slotsOf(config.current, "unused").filter(
-    ([, id]) => !Object.values(container.guest.config.values).some((value) => value.startsWith(`${id},`)),
-  );
-  await container.change(({ config: now }) => {
-    const isRestored = now.raw.length >= config.raw.length && unused.every(([key]) => key in now.values);
-    return isRestored ? undefined : commands.editConfig(ctid, { add: [...unused, ...config.raw] });
+  await container.shutDown();
+  requireUnprotected(container.guest);
+  const { rootfs = "" } = container.guest.config.values;
+  const old = parseVolume(rootfs);
+  const [slot = ""] = freeUnusedSlots(container.guest.config.values, 1);
+  const swap = editConfig(ctid, {
+    expect: [
+      ["rootfs", rootfs],
+      [WAITING_SLOT, fresh.id],
+    ],
+    expectStopped: true,
+    forget: ["rootfs", WAITING_SLOT, ...restaged.map(([key]) => key)],
+    add: [
+      ["rootfs", formatProperties({ ...old.properties, volume: fresh.id, size: fresh.size }, "volume")],
+      [slot, old.id],
+      ...restaged,
+    ],
   });
+  await container.change((guest) => (parseVolume(guest.config.values.rootfs).id === fresh.id ? undefined : swap));
+  op.report.warn(
+    `The installer broke off earlier, so it runs again on a fresh root disk. The old one stays as ${slot} (${old.id}).\n` +
+      `Once you need nothing from it, free it on node ${node}: pct set ${ctid} --delete ${slot}`,
+  );
 }

@@ -1,33 +1,27 @@
-import { ExitCode, HelperError } from "../errors";
-import { requireKnownFormat, type ContainerSpec, type Marker } from "../model";
-import { isOn } from "../proxmox";
+import { isInNoState, ownDescription, readMarker, requireKnownFormat, withMarker } from "../model";
+import type { ContainerSpec, Marker, Memory } from "../model";
+import { commands } from "../proxmox";
 import { Container } from "./container";
 import type { Operation } from "./operation";
-import { markerFor } from "./provision";
+import { inheritedMemory, requireFit } from "./ownership";
+import { finishReplacement } from "./replace";
 
-/** Takes up a container that has this resource's marker: from an interrupted create, or left by `retainOnDelete`. */
-export async function resume(op: Operation, spec: ContainerSpec, marker: Marker): Promise<Container> {
+/** Takes up a container that has this resource's marker and is not in its state. `memory` learns what it is. */
+export async function resume(op: Operation, spec: ContainerSpec, memory: Memory, marker: Marker): Promise<Container> {
   requireKnownFormat(marker);
   const { ctid, token } = marker;
   const inventory = await op.cluster.inventory({ ctid, withRuntime: true });
   const container = new Container(op, inventory, await op.cluster.guest(inventory, ctid), token);
-  const wanted = markerFor(op, spec, spec.settings.ctid ?? ctid, token);
-  const fits =
-    marker.adopted === undefined &&
-    wanted.ctid === ctid &&
-    wanted.app === marker.app &&
-    wanted.os === marker.os &&
-    spec.settings.unprivileged === isOn(container.guest.config.values.unprivileged);
-  if (!fits) {
-    throw new HelperError(
-      ExitCode.idInUse,
-      `Container ${ctid} has this resource's marker, but was adopted, or has another app, OS, privilege or ID than the program asks for.`,
-      {
-        phase: "preflight",
-        remedy: `To keep it, set \`adopt: true\` and \`vars: { ctid: ${ctid} }\`. To make a new one beside it, delete the marker from its notes.`,
-      },
-    );
-  }
-  op.report.info(`Container ${ctid} has this resource's marker already. Going on with it.`);
+  requireFit(marker, container.guest.config, spec, `Container ${ctid}`);
+  Object.assign(memory, isInNoState(marker) && !marker.restored ? { token } : inheritedMemory(marker));
+
+  if (marker.stage === "replacing") await finishReplacement(container, marker);
+  else op.report.info(`Container ${ctid} has this resource's marker already. Going on with it.`);
+  // A restored copy still names the ID of its original.
+  await container.change(({ config: { description } }) =>
+    readMarker(description, ctid)
+      ? undefined
+      : commands.set(ctid, { description: withMarker(description, marker, ownDescription(description)) }),
+  );
   return container;
 }

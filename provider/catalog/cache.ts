@@ -3,8 +3,8 @@ import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { ExitCode, HelperError } from "../errors";
 import { replaceFile } from "./replace-file";
-import { type Pin, pinLabel } from "./source";
-import { contentHash, type Files, memoryTree, type Tree } from "./tree";
+import { pinLabel, type Pin } from "./source";
+import { contentHash, memoryTree, type Files, type Tree } from "./tree";
 
 export interface DownloadOptions {
   /** Default: `GITHUB_TOKEN` in the environment. */
@@ -14,12 +14,14 @@ export interface DownloadOptions {
 const verified = new Map<string, Tree>();
 const downloads = new Map<string, Promise<Files>>();
 
-// A commit is kept as one JSON file, so no name from an archive ever becomes a path on this machine.
-function cacheFile(commit: string): string {
+/** This package's folder in the user's cache. */
+export function cacheFolder(): string {
   const { HELPER_CACHE_DIR, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
-  const userCache = XDG_CACHE_HOME || LOCALAPPDATA || join(homedir(), ".cache");
-  return join(HELPER_CACHE_DIR || join(userCache, "helper-container"), "sources", `${commit}.json`);
+  return HELPER_CACHE_DIR || join(XDG_CACHE_HOME || LOCALAPPDATA || join(homedir(), ".cache"), "helper-container");
 }
+
+// A commit is kept as one JSON file, so no name from an archive ever becomes a path on this machine.
+const cacheFile = (commit: string): string => join(cacheFolder(), "sources", `${commit}.json`);
 
 const memoKey = (pin: Pin) => `${cacheFile(pin.commit)} ${pin.hash}`;
 

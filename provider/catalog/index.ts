@@ -1,6 +1,7 @@
 export { type AnswerInput, type AnswerReport, checkAnswers } from "./answers";
 export { type Address, type App, appUrl } from "./app";
 export { bundledCatalog } from "./bundled";
+export { cacheFolder } from "./cache";
 export type { Catalog } from "./catalog";
 export { type ContainerClues, guessApp } from "./guess";
 export { localCatalog, offlineCatalog, openCatalog } from "./open";

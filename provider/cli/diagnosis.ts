@@ -1,15 +1,15 @@
-import { ExitCode, type HelperError, toHelperError } from "../errors";
+import { ExitCode, HelperError, toHelperError } from "../errors";
 import { chooseStorage, Cluster, GIB, requireBridge, requireQuorum, usableStorages } from "../proxmox";
 import type { Inventory, NodeFacts, StorageUse } from "../proxmox";
 import { resolveLayers, type Settings } from "../settings";
-import { addressOf, command, connect, isHostKeyRefusal, type ConnectionSettings, type Shell } from "../ssh";
-import { type ConnectionOptions, settingsFromOptions, stackConfigFor } from "./node-connection";
 import { findProjectDir } from "../settings/project-dir";
+import { addressOf, command, connect, isHostKeyRefusal, type ConnectionSettings, type Shell } from "../ssh";
+import { settingsFromOptions, stackConfigFor, type ConnectionOptions } from "./node-connection";
 
 // prettier-ignore
 const CHECKS = [
   "config", "connection", "host-key", "login", "rights", "proxmox", "quorum", "nodes", "version",
-  "settings", "container-storage", "template-storage", "bridge",
+  "settings", "container-storage", "template-storage", "bridge", "resolver",
 ] as const;
 type CheckName = (typeof CHECKS)[number];
 
@@ -138,6 +138,20 @@ async function checkResources(findings: Findings, facts: NodeFacts, settings: Se
     () => among(bridge, bridges),
     fix,
   );
+  checkResolver(findings, facts, settings);
+}
+
+/** Tailscale's resolver, and loopback: they answer on the node itself, and not in a container. */
+const NODE_ONLY_RESOLVER = /^(100\.100\.100\.100|fd7a:115c:a1e0::53|127\..*|::1)$/;
+
+function checkResolver(findings: Findings, { node, resolvers }: NodeFacts, { ns }: Settings): void {
+  const unreachable = ns ? [] : resolvers.filter((server) => NODE_ONLY_RESOLVER.test(server));
+  if (unreachable.length === 0) return findings.pass("resolver", (ns ?? resolvers).join(", ") || "none but DHCP's");
+  const problem = `Containers inherit the DNS server ${unreachable.join(", ")} from node ${node}, and cannot reach it.`;
+  const remedy = "Set `ns` to one that they can, such as your router: pulumi config set --path helper:vars.ns ADDRESS";
+  findings.fail("resolver", new HelperError(ExitCode.network, problem, { phase: "preflight", remedy }), {
+    status: "warning",
+  });
 }
 
 function among(chosen: string, all: string[]): string {

@@ -11,5 +11,6 @@ export type Phase =
   | "install"
   | "step"
   | "update"
+  | "backup"
   | "read"
   | "delete";

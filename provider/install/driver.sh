@@ -99,13 +99,17 @@ run_task() {
 remember() { printf '%s\n' "$2" >"$record/$1.new" && mv "$record/$1.new" "$record/$1" || fail 74; }
 recall() { cat "$record/$1" 2>/dev/null; }
 
-# install_app PREPARE INSTALL RERUN: an installer that was begun and not finished runs again only if RERUN is yes.
+# install_app PREPARE INSTALL IF_BEGUN: an installer that was begun and not finished ends the job (stop), runs again
+# (rerun), or counts as finished (accept).
 install_app() {
   local state
   state=$(recall app)
-  if [[ $state == begun ]]; then
+  if [[ $state == begun && $3 == accept ]]; then
+    state=finished
+    remember app $state
+  elif [[ $state == begun ]]; then
     report tainted yes
-    [[ $3 == yes ]] || fail 0
+    [[ $3 == rerun ]] || fail 0
   fi
   if [[ $state != finished ]]; then
     run_task "$1"

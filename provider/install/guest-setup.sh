@@ -47,14 +47,43 @@ authorized_keys() {
   umask 022
 }
 
+has() { command -v "$1" >/dev/null; }
+
+lacks() {
+  printf 'problem=%s\nremedy=%s\n' "$1" "$2" >"$HELPER_WORK/failure"
+  exit 238
+}
+
+install_sshd() {
+  if has apk; then
+    apk add openssh
+    rc-update add sshd
+    rc-service sshd start
+  elif has dnf; then
+    dnf install -y openssh-server
+    systemctl enable --now sshd.service
+  else
+    lacks "This template has no SSH server for \`ssh\` to open." "Install one with a step first, then set \`ssh\`."
+  fi
+}
+
+# Debian and its kin call the service ssh, all others sshd. One that is not running stays so.
+restart_sshd() {
+  local name=sshd
+  if has dpkg; then name=ssh; fi
+  if has systemctl; then
+    systemctl try-restart $name.service
+  elif has rc-service; then
+    rc-service --ifstarted $name reload
+  elif service $name status >/dev/null; then
+    service $name reload
+  fi
+}
+
 root_login() {
   local config=/etc/ssh/sshd_config
   if [[ $ROOT_LOGIN == yes ]]; then
-    if [[ ! -f $config ]] && command -v apk >/dev/null; then
-      apk add openssh
-      rc-update add sshd
-      rc-service sshd start
-    fi
+    [[ -f $config ]] || install_sshd
     # sshd takes the first value it reads.
     sed -i -e '/^PermitRootLogin /d' $config
     sed -i -e '1i PermitRootLogin yes' $config
@@ -62,7 +91,32 @@ root_login() {
     [[ -f $config ]] || return 0
     sed -i '/^PermitRootLogin yes/d' $config
   fi
-  if command -v systemctl >/dev/null; then systemctl try-restart ssh.service; else rc-service --ifstarted sshd reload; fi
+  restart_sshd
+}
+
+# Each DHCP client reads a shell file before it writes resolv.conf. There our values take the place of the lease's.
+resolver() {
+  local lines=() file others
+  [[ -z $NAME_SERVERS ]] || lines+=({new_domain_name_servers,new_dhcp6_name_servers,dns}"='$NAME_SERVERS'")
+  [[ -z $SEARCH_DOMAINS ]] || lines+=({new_domain_search,new_dhcp6_domain_search,search}"='$SEARCH_DOMAINS'" new_domain_name= domain=)
+  local hooks=()
+  if has dhclient; then hooks+=(/etc/dhcp/dhclient-enter-hooks.d/helper-container); fi
+  if has dhcpcd; then hooks+=(/etc/dhcpcd.enter-hook); fi
+  if has udhcpc; then hooks+=(/etc/udhcpc/udhcpc.conf); fi
+  for file in "${hooks[@]}"; do
+    mkdir -p "${file%/*}"
+    replace_block "$file" "$(printf '%s\n' "${lines[@]}")"
+  done
+
+  # The first lease has been written already. A link belongs to a resolver service, which has its own config.
+  [[ ${#lines[@]} != 0 && ! -L /etc/resolv.conf ]] || return 0
+  others=$(sed -E "${NAME_SERVERS:+/^nameserver /d;}${SEARCH_DOMAINS:+/^(search|domain) /d}" /etc/resolv.conf)
+  {
+    [[ -z $others ]] || printf '%s\n' "$others"
+    [[ -z $SEARCH_DOMAINS ]] || echo "search $SEARCH_DOMAINS"
+    # shellcheck disable=SC2086
+    [[ -z $NAME_SERVERS ]] || printf 'nameserver %s\n' $NAME_SERVERS
+  } >/etc/resolv.conf
 }
 
 proxies() {
@@ -77,13 +131,19 @@ proxies() {
 }
 
 host_authorities() {
-  local folder=/usr/local/share/ca-certificates file
+  local folder=/usr/local/share/ca-certificates update=update-ca-certificates file other
+  # Fedora and its kin, Arch, and openSUSE.
+  for other in /etc/pki/ca-trust/source /etc/ca-certificates/trust-source /etc/pki/trust; do
+    [[ ! -d $other ]] || folder=$other/anchors
+  done
+  if has update-ca-trust; then update=update-ca-trust; fi
+  if ! has $update && has apk; then apk add ca-certificates; fi
+  has $update || lacks "This template has no tool that adds a certificate authority." "Install ca-certificates with a step first, then set \`inheritHostCa\`."
   rm -f "$folder"/proxmox-host-*.crt
   for file in "$HELPER_WORK"/authority-*; do
     [[ ! -f $file ]] || install -D -m 644 "$file" "$folder/proxmox-host-${file##*/authority-}"
   done
-  command -v update-ca-certificates >/dev/null || apk add ca-certificates
-  update-ca-certificates
+  $update
 }
 
 ipv6() {

@@ -15,10 +15,15 @@ const PARTS = {
   ipv6Method: "ipv6",
   hostname: "host_name",
   timezone: "time_zone",
+  ns: "resolver",
+  searchdomain: "resolver",
 } as const satisfies Partial<Record<SettingKey, string>>;
 
 export type GuestKey = keyof typeof PARTS;
 export const GUEST_KEYS = Object.keys(PARTS) as GuestKey[];
+
+/** Proxmox writes these at each start, so they need work inside only where a DHCP client would overwrite them. */
+export const RESOLVER_KEYS: GuestKey[] = ["ns", "searchdomain"];
 
 /** What a fresh template does not have by itself. */
 export function guestKeysAtCreation(settings: Partial<Settings>): GuestKey[] {
@@ -105,6 +110,8 @@ export function guestSetupTask(settings: Partial<Settings>, keys: readonly Guest
       DISABLE_IPV6: settings.ipv6Method === "disable" ? "1" : "0",
       HOST_NAME: settings.hostname ?? "",
       TIME_ZONE: host.timezone,
+      NAME_SERVERS: settings.ns?.join(" ") ?? "",
+      SEARCH_DOMAINS: settings.searchdomain ?? "",
     },
     timeoutSeconds: 600,
   };

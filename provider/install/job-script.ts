@@ -4,6 +4,9 @@ import { exportLines } from "./guest-setup";
 import { packageListTask, stepEssence, stepTask, usesApt, type StepToRun } from "./steps";
 import type { Task } from "./task";
 
+/** What to do where an earlier run of the installer broke off: nothing, run it again, or take it as finished. */
+export type IfBegun = "stop" | "rerun" | "accept";
+
 /** Everything that one run has to do inside a container, in this order. */
 export interface Job {
   /** Names the container's record of what is done. */
@@ -11,7 +14,7 @@ export interface Job {
   /** For the job's own needs and for steps: the proxy, if there is one. */
   env: Record<string, string>;
   setup?: Task;
-  app?: { prepare: Task; install: Task; rerun: boolean };
+  app?: { prepare: Task; install: Task; ifBegun: IfBegun };
   update?: { task: Task; fingerprint: string };
   steps?: readonly StepToRun[];
 }
@@ -53,8 +56,8 @@ task_env() {\n:\n${exportLines(task.env)}}
   const calls: string[] = [];
   if (job.setup) calls.push(`run_task ${define("setup", job.setup)}`);
   if (job.app) {
-    const { prepare, install, rerun } = job.app;
-    calls.push(`install_app ${define("prepare", prepare)} ${define("installer", install)} ${rerun ? "yes" : "no"}`);
+    const { prepare, install, ifBegun } = job.app;
+    calls.push(`install_app ${define("prepare", prepare)} ${define("installer", install)} ${ifBegun}`);
   }
   if (job.update) calls.push(`update_app ${define("updater", job.update.task)} ${job.update.fingerprint}`);
   if (job.steps) {

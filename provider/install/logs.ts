@@ -75,6 +75,8 @@ const reportSchema = z
     installed: z.string(),
     /** An earlier run of the installer broke off. */
     tainted: z.string(),
+    /** Some task, perhaps not the one that failed, could not look a name up. */
+    unresolved: z.string(),
   })
   .partial();
 

@@ -10,6 +10,7 @@ use POSIX qw(setsid WNOHANG);
 my $LOG_LIMIT = 8 << 20;
 my $LOG_KEPT = 1 << 20;
 my $CHUNK = 64 << 10;
+my @DNS_FAILURES = ("Temporary failure resolving", "Temporary failure in name resolution", "Could not resolve");
 
 my ($path, $nonce, @command) = @ARGV;
 my @secrets = sort { length $b <=> length $a } map { pack "H*", $_ } split " ", scalar <STDIN>;
@@ -52,12 +53,14 @@ syswrite $log, "[JOB] " . POSIX::strftime("%F %T", localtime) . "\n";
 my (%report, $status);
 my $pending = "";
 my $reads_after_exit = 32;
-while (!defined $status || $reads_after_exit--) {
+# lxc-attach can exit 1 while its command runs on. Then the job's own report, or the end of its output, says when.
+sub is_running { return !defined $status || $status == 1 << 8 && !exists $report{status} }
+while (is_running() || $reads_after_exit--) {
     vec(my $readable = "", fileno $output, 1) = 1;
-    if (select($readable, undef, undef, defined $status ? 0 : 0.1) > 0) {
+    if (select($readable, undef, undef, is_running() ? 0.1 : 0) > 0) {
         last if !sysread $output, $pending, $CHUNK, length $pending;
         log_text(take_lines());
-    } elsif (defined $status) {
+    } elsif (!is_running()) {
         last;
     }
     $status = $? if !defined $status && waitpid($child, WNOHANG) > 0;
@@ -93,6 +96,7 @@ sub log_text {
     my ($text) = @_;
     $text =~ s/^(?=\[(?:JOB|TASK|END)\])/ /mg if index($text, "[") >= 0;
     $text =~ s/^\Q$nonce\E (\w+)=(.*)\n/note($1, $2)/mge if index($text, $nonce) >= 0;
+    $report{unresolved} = "yes" if grep { index($text, $_) >= 0 } @DNS_FAILURES;
     $text =~ tr/\n//s;
     $text =~ s/\A\n//;
     syswrite $log, $text;

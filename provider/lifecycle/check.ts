@@ -1,4 +1,4 @@
-import { HelperError } from "../errors";
+import { ExitCode, HelperError } from "../errors";
 import type { ContainerSpec, InstallSpec, Problem } from "../model";
 import { settleInputs, type StackIdentities } from "../plan";
 
@@ -22,6 +22,17 @@ export interface Checked<Spec> {
   warnings: string[];
 }
 
+const WITHOUT_SYSTEMD = ["alpine", "devuan", "gentoo"];
+
+/** Said when it is new, as Proxmox says it at each start. */
+function nestingWarning(olds: Partial<ContainerSpec>, { settings: { nesting, os } }: ContainerSpec): string[] {
+  if (nesting !== false || olds.settings?.nesting === false || os === undefined || WITHOUT_SYSTEMD.includes(os))
+    return [];
+  return [
+    "`nesting` is off, and recent systemd needs it: logins may hang, and services with sandboxing may not start.",
+  ];
+}
+
 export function checkContainer(
   olds: Partial<ContainerSpec>,
   news: ContainerSpec,
@@ -29,5 +40,19 @@ export function checkContainer(
 ): Checked<ContainerSpec> {
   const warnings = checkInstall(olds, news, !news.adopt && !olds.adopt);
   const inputs = settleInputs(olds, news);
-  return { inputs, warnings: [...warnings, ...identities.add(inputs)] };
+  return { inputs, warnings: [...warnings, ...nestingWarning(olds, inputs), ...identities.add(inputs)] };
+}
+
+/** For a replacement that the engine has chosen because the last `up` failed, as `replaceOnChanges: ["*"]` makes it. */
+export function requireReplaceAsked({ allowReplace }: ContainerSpec): void {
+  if (allowReplace) return;
+  throw new HelperError(
+    ExitCode.invalidInput,
+    "Pulumi wants to replace this container, although the next `up` could finish it.",
+    {
+      phase: "settings",
+      remedy:
+        "Take `replaceOnChanges` out of the transform that adds it. To have a new container, set `allowReplace: true`.",
+    },
+  );
 }

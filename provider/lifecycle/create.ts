@@ -1,40 +1,32 @@
 import { randomBytes } from "node:crypto";
-import { adopt, carryOut, createContainer, discard, findMarked, resume, settledInventory, Unfinished } from "../apply";
+import {
+  adopt,
+  buildFromBackup,
+  buildNew,
+  carryOut,
+  carryOutOrDiscard,
+  findExisting,
+  resume,
+  settledInventory,
+} from "../apply";
 import type { Operation } from "../apply";
-import { STATE_FORMAT, type ContainerSpec, type ContainerState, type Memory } from "../model";
+import { freshMemory, type ContainerSpec, type ContainerState } from "../model";
 
-export async function create(op: Operation, spec: ContainerSpec): Promise<ContainerState> {
+/** `replacedId` is the ID of the resource's last container, if this run has deleted one. */
+export async function create(op: Operation, spec: ContainerSpec, replacedId?: number): Promise<ContainerState> {
   const wantedNode = spec.node ?? op.session.options.defaultNode;
   const inventory = await settledInventory(op, wantedNode);
-  const marker = findMarked(op, inventory);
-  const memory: Memory = {
-    format: STATE_FORMAT,
-    token: marker?.token ?? randomBytes(12).toString("hex"),
-    clusterId: inventory.clusterId,
-    installed: spec.app === undefined,
-    ready: false,
-    unfinished: ["install"],
-    requestedNode: spec.node,
-    pendingRestart: [],
-    volumes: {},
-    gpuDevices: [],
-    actual: {},
-  };
-  if (spec.adopt) return adopt(op, spec, inventory, memory);
-  if (marker) return carryOut(await resume(op, spec, marker), spec, memory);
+  const node = wantedNode ?? inventory.localNode;
+  const memory = freshMemory(spec, randomBytes(12).toString("hex"), inventory.clusterId);
+  const restore = async (): Promise<ContainerState | undefined> =>
+    replacedId === undefined ? buildFromBackup(op, inventory, spec, memory, node) : undefined;
 
-  const { container, choices } = await createContainer(op, inventory, spec, memory, {
-    node: wantedNode ?? inventory.localNode,
-  });
-  // Another run of this resource may have won the race to create it.
-  const isOwnWork = container.token === memory.token;
-  memory.token = container.token ?? memory.token;
-  try {
-    return await carryOut(container, spec, memory, { createdWith: isOwnWork ? choices : undefined });
-  } catch (thrown) {
-    // After a lost connection the install may still be running, and well.
-    const discards =
-      thrown instanceof Unfinished && spec.onFailure === "destroy" && isOwnWork && thrown.error.phase !== "connect";
-    throw discards ? await discard(container, thrown) : thrown;
+  if (spec.adopt) {
+    const restored = inventory.guests.has(spec.settings.ctid ?? 0) ? undefined : await restore();
+    return restored ?? adopt(op, spec, inventory, memory);
   }
+  const marker = findExisting(op, inventory, spec);
+  if (!marker) return (await restore()) ?? buildNew(op, inventory, spec, memory, { node, preferredId: replacedId });
+  const container = await resume(op, spec, memory, marker);
+  return marker.stage === "replacing" ? carryOutOrDiscard(container, spec, memory) : carryOut(container, spec, memory);
 }

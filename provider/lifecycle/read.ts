@@ -1,17 +1,23 @@
-import { guestInstallState, locate, openGuest, requireSameCluster, type Operation } from "../apply";
+import { findCopies, guestInstallState, locate, openGuest, requireSameCluster, type Operation } from "../apply";
 import { same, specOf, stateOf, type ContainerState, type GuestInstallState } from "../model";
+import { commands } from "../proxmox";
 
 /** The state as the node reports it; nothing only if the container is certainly gone. */
 export async function read(op: Operation, state: ContainerState): Promise<ContainerState | undefined> {
   const memory = state.__state;
   const found = await locate(op, state, await op.cluster.sharedInventory());
   if (!found.container) {
+    const { restored } = findCopies(op, state, found.inventory);
+    if (restored) throw restored;
+    if (found.isHalfDestroyed)
+      op.report.warn(
+        `The container is gone, but for a lock. To free its ID, run on its node: ${commands.finishDestroyHint(state.ctid)}`,
+      );
     if (found.takenBy !== undefined)
       op.report.warn(`The container is gone. Its ID now belongs to ${found.takenBy}, which is left alone.`);
-    // The volumes of a rebuild that broke off wait for the next `up` or `destroy`.
-    return !memory.installed && found.takenBy === undefined && Object.keys(memory.volumes).length > 0
-      ? state
-      : undefined;
+    // Release 0.1.0 could leave a rebuild without a container. Its volumes wait for the next `up` or `destroy`.
+    const hasVolumes = !memory.installed && Object.keys(memory.volumes).length > 0;
+    return hasVolumes && !found.inventory.guests.has(state.ctid) ? state : undefined;
   }
   const { guest, inventory } = found.container;
   const reported = stateOf(specOf(state), guest, { ...memory, clusterId: inventory.clusterId }, state);

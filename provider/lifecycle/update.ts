@@ -1,7 +1,7 @@
-import { carryOut, createContainer, locate, settledInventory, vanished, type Operation } from "../apply";
-import { defined, storable, type ContainerSpec, type ContainerState } from "../model";
+import { buildFromBackup, buildNew, carryOut, findCopies, locate, settledInventory, vanished } from "../apply";
+import type { Operation } from "../apply";
+import { defined, freshMemory, storable, type ContainerSpec, type ContainerState } from "../model";
 import { plan, requireAllowed, touchesNode } from "../plan";
-import { parseConfig } from "../proxmox";
 
 /** Applies what preview announced, and no more: other drift is reported, and waits for the next `up`. */
 export async function update(op: Operation, state: ContainerState, spec: ContainerSpec): Promise<ContainerState> {
@@ -28,13 +28,25 @@ export async function update(op: Operation, state: ContainerState, spec: Contain
     const { clusterId } = found.container.inventory;
     return carryOut(found.container, spec, { ...memory, clusterId }, { changes, before: state });
   }
-  if (memory.ready) throw vanished(state.ctid);
+  const inventory = await op.cluster.inventory();
+  const { restored } = findCopies(op, state, inventory);
+  if (restored) throw restored;
+  if (memory.ready || found.replacement) throw vanished(state.ctid);
 
-  // A create or a rebuild broke off while there was no container.
-  const kept = parseConfig(state.mac === undefined ? [] : [`net0: name=eth0,hwaddr=${state.mac}`]);
-  const isTaken = found.takenBy !== undefined;
-  const fresh = { ...memory, installed: spec.app === undefined, volumes: isTaken ? {} : memory.volumes };
-  const where = { node: spec.node ?? state.node, ctid: isTaken ? undefined : state.ctid, kept };
-  const { container, choices } = await createContainer(op, await op.cluster.inventory(), spec, fresh, where);
-  return carryOut(container, spec, fresh, { createdWith: choices });
+  // A create or a restore broke off while there was no container.
+  const node = spec.node ?? state.node;
+  const isTaken = inventory.guests.has(state.ctid);
+  const fresh = { ...freshMemory(spec, memory.token, memory.clusterId), volumes: isTaken ? {} : memory.volumes };
+  if (!memory.isInherited)
+    return buildNew(
+      op,
+      inventory,
+      spec,
+      fresh,
+      { node, fixedId: isTaken ? undefined : state.ctid, mac: state.mac },
+      carryOut,
+    );
+  const again = await buildFromBackup(op, inventory, spec, fresh, node);
+  if (!again) throw vanished(state.ctid);
+  return again;
 }

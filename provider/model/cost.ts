@@ -1,5 +1,5 @@
-/** What a change does to a container. `none` changes only Pulumi's state. */
-export type Effect = "none" | "live" | "restart" | "replace" | "refused";
+/** What a change does to a container. `none` changes only Pulumi's state; `rebuild` swaps its root disk. */
+export type Effect = "none" | "live" | "restart" | "rebuild" | "replace" | "refused";
 
 export interface Cost {
   effect: Effect;

@@ -19,7 +19,22 @@ export interface Marker extends Owner {
   os?: string;
   /** `1` where the container is not of our making, so that no installer may ever run in it. */
   adopted?: string;
+  /** Absent once the first `up` has got to its end. */
+  stage?: Stage;
+  /** The token of the container that this one replaces under the same ID, until a state holds this one. */
+  replaces?: string;
+  /** `1` on a finished container that was restored, until its first `up` has ended. No installer may run in it. */
+  restored?: string;
 }
+
+/**
+ * - `replacing`: its predecessor's disks are still to be deleted
+ * - `creating`: no state holds it yet, so the next create of its resource may take it
+ * - `unfinished`: a state holds it, and its first `up` failed
+ */
+export type Stage = "replacing" | "creating" | "unfinished";
+
+export const isInNoState = ({ stage }: Marker): boolean => stage === "creating" || stage === "replacing";
 
 export const MARKER_PREFIX = "pulumi-helper-container";
 const FORMAT = 1;
@@ -38,9 +53,12 @@ export const describeOwner = ({ project, stack, resource }: Owner): string =>
 export const sameOwner = (a: Owner, b: Owner): boolean =>
   a.project === b.project && a.stack === b.stack && a.resource === b.resource && a.parent === b.parent;
 
+/** As in a URL, but with `^` for `%`, which Proxmox before 8.2 does not store safely. Older markers have `%`. */
+const escape = (value: string | number): string => encodeURIComponent(value).replaceAll("%", "^");
+
 function formatFields(fields: Record<string, string | number | undefined>): string {
   return Object.entries(fields)
-    .flatMap(([key, value]) => (value === undefined ? [] : [`${key}=${encodeURIComponent(value)}`]))
+    .flatMap(([key, value]) => (value === undefined ? [] : [`${key}=${escape(value)}`]))
     .join(" ");
 }
 
@@ -49,22 +67,32 @@ export function markerStart({ project, stack, resource, parent }: Owner): string
   return `${MARKER_PREFIX} v${FORMAT} ${formatFields({ project, stack, resource, parent })} ctid=`;
 }
 
-function formatMarker(marker: Marker): string {
-  return `${markerStart(marker)}${marker.ctid} ${formatFields({ token: marker.token, app: marker.app, os: marker.os, adopted: marker.adopted })}`;
+/** The end of the line, which changes while a container is being made. */
+export function markerEnd({ token, app, os, adopted, stage, replaces, restored }: Marker): string {
+  return formatFields({ token, app, os, adopted, stage, replaces, restored });
 }
+
+export const formatMarker = (marker: Marker): string => `${markerStart(marker)}${marker.ctid} ${markerEnd(marker)}`;
 
 /** The marker in these notes, if it was written for this container. */
 export function readMarker(description: string, ctid: number): Marker | undefined {
+  const marker = markerIn(description);
+  return marker?.ctid === ctid ? marker : undefined;
+}
+
+/** The marker in these notes, also where a clone or a restore under another ID has copied it. */
+export function markerIn(description: string): Marker | undefined {
   const [, format, text] =
     description
       .split("\n")
       .map((line) => MARKER_LINE.exec(line))
       .find(Boolean) ?? [];
   if (text === undefined) return undefined;
-  const fields = new URLSearchParams(text.trim().replaceAll(" ", "&"));
+  const fields = new URLSearchParams(text.trim().replaceAll(" ", "&").replaceAll("^", "%"));
   const [project, stack, resource, token] = ["project", "stack", "resource", "token"].map((key) => fields.get(key));
-  if (Number(fields.get("ctid")) !== ctid || !project || !stack || !resource || !token) return undefined;
-  const optional = ["parent", "app", "os", "adopted"].flatMap((key) =>
+  const ctid = Number(fields.get("ctid"));
+  if (!ctid || !project || !stack || !resource || !token) return undefined;
+  const optional = ["parent", "app", "os", "adopted", "stage", "replaces", "restored"].flatMap((key) =>
     fields.has(key) ? [[key, fields.get(key)]] : [],
   );
   return {
@@ -114,3 +142,6 @@ export function withMarker(description: string, marker: Marker, own: string | un
   // The blank lines keep Proxmox's Markdown from joining the three.
   return [...before, formatMarker(marker), ...(own ? ["", own, "", END_LINE] : []), ...after].join("\n");
 }
+
+/** The notes of a throw-away container that makes a root disk for the container with this token. */
+export const scratchNotes = (token: string): string => `${MARKER_PREFIX} scratch for=${token}`;

@@ -1,10 +1,10 @@
 import { appUrl } from "../catalog";
-import { isOn, parseProperties, parseVolume, type Guest } from "../proxmox";
-import { defined } from "./data";
+import { disksIn, isOn, parseProperties, parseVolume, type Guest } from "../proxmox";
+import { defined, same } from "./data";
 import type { View } from "./fields/definition";
-import { mountsIn } from "./fields/mounts";
 import { fieldOf, fieldsOf, isEnforced, pathOf } from "./fields/table";
 import { isStatic, withoutPrefix } from "./ip-address";
+import { isStaged, mountsIn } from "./mount-points";
 import type { ContainerSpec, InstallSpec } from "./spec";
 import type { ContainerState, Memory, Whereabouts } from "./state";
 
@@ -39,19 +39,52 @@ export function whereaboutsOf(guest: Guest, spec: InstallSpec, before?: Partial<
   return { ctid: guest.ctid, node: guest.node, hostname, ip, ipv6, mac: net.hwaddr?.toUpperCase(), url };
 }
 
+/** Which volume belongs to which path, also after it was detached, and renamed by a migration. */
+export function rememberVolumes(memory: Memory, { config, node }: Guest): Pick<Memory, "volumes" | "detached"> {
+  const rootVolume = parseVolume(config.current.rootfs).id;
+  const disks = disksIn(config);
+  const isListed = (id: string): boolean => disks.some((disk) => disk.id === id);
+  const last = memory.detached;
+  const wasMigrated = last !== undefined && (last.node !== node || !isListed(last.rootVolume));
+
+  const attached = mountsIn(config.current).filter((mount) => mount.volume.storage !== undefined && !isStaged(mount));
+  const inUse = new Set([rootVolume, ...mountsIn(config.current).map(({ volume }) => volume.id)]);
+  const detached = Object.entries(memory.volumes)
+    .map(([path, id]) => [path, (wasMigrated && config.current[last.slots[path] ?? ""]) || id] as const)
+    .filter(([path, id]) => !inUse.has(id) && !attached.some((mount) => mount.path === path));
+  const slots = detached.flatMap(([path, id]) =>
+    disks.filter((disk) => disk.id === id).map(({ slot }) => [path, slot]),
+  );
+  return {
+    volumes: Object.fromEntries([...detached, ...attached.map(({ path, volume }) => [path, volume.id])]),
+    detached: slots.length > 0 ? { slots: Object.fromEntries(slots), node, rootVolume } : undefined,
+  };
+}
+
 /** Brings the memory up to date with what the node reports. */
-export function remember(memory: Memory, { config, runtime }: Guest): Memory {
-  const root = parseVolume(config.values.rootfs);
-  const attached = mountsIn(config.current).filter(({ volume }) => volume.storage !== undefined);
-  const inUse = new Set([root.id, ...attached.map(({ volume }) => volume.id)]);
-  const detached = Object.entries(memory.volumes).filter(([, id]) => !inUse.has(id));
+export function remember(memory: Memory, guest: Guest): Memory {
+  const { config, runtime } = guest;
+  const { storage: containerStorage, sizeGib } = parseVolume(config.values.rootfs);
   return {
     ...memory,
+    ...rememberVolumes(memory, guest),
     pid: runtime?.pid,
     pendingRestart: runtime && runtime.pid === memory.pid ? memory.pendingRestart : [],
-    volumes: Object.fromEntries([...detached, ...attached.map(({ path, volume }) => [path, volume.id])]),
-    actual: { containerStorage: root.storage, disk: root.sizeGib, unprivileged: isOn(config.values.unprivileged) },
+    lacksSnapshots: guest.lacksSnapshots || undefined,
+    actual: {
+      containerStorage,
+      disk: sizeGib === Infinity ? undefined : sizeGib,
+      unprivileged: isOn(config.values.unprivileged),
+    },
   };
+}
+
+/** Those of the fields whose value Proxmox has accepted and not yet applied. */
+export function pendingFields(view: View, names: readonly string[]): string[] {
+  const { guest } = view;
+  if (guest.config.pending.length === 0) return [];
+  const inForce = { ...view, guest: { ...guest, config: { ...guest.config, values: guest.config.current } } };
+  return names.filter((name) => !same(fieldOf(name)?.read?.(view), fieldOf(name)?.read?.(inForce)));
 }
 
 /** The inputs without what the outputs have no use for: paths on the user's machine, and this run's warnings. */

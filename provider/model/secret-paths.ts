@@ -1,4 +1,5 @@
 import type { InstallSpec, Meta } from "./spec";
+import type { InstallMemory } from "./state";
 
 /** Whether the input at this path is a secret, lies in one, or holds one. */
 export function isSecret(meta: Meta, ...path: string[]): boolean {
@@ -19,3 +20,34 @@ export function secretsOf(spec: InstallSpec): string[] {
   const urlPasswords = values.flatMap((value) => /^\w+:\/\/(?:[^:/]*:)?([^/]*)@/.exec(value)?.slice(1) ?? []);
   return [...values, ...urlPasswords];
 }
+
+/** Where else a state repeats an input. */
+const REPEATS: [input: string, ...outputs: string[]][] = [
+  ["settings.ctid", "ctid"],
+  ["settings.hostname", "hostname"],
+  ["settings.net", "ip", "url"],
+  ["settings.ipv6Static", "ipv6"],
+  ["settings.mac", "mac"],
+  ["settings.cpu", "__helper.beforeDrift"],
+  ["settings.ram", "__helper.beforeDrift"],
+  ["settings.disk", "__helper.beforeDrift", "__state.actual"],
+  ["node", "__state.requestedNode"],
+];
+
+/** The paths of all that must be encrypted, among inputs and outputs alike. */
+export function secretPathsOf(meta: Meta): string[][] {
+  const repeats = REPEATS.flatMap(([input, ...outputs]) => (isSecret(meta, ...input.split(".")) ? outputs : []));
+  return [...meta.secrets, ...repeats.map((path) => path.split("."))];
+}
+
+/** A list of paths without twins. */
+export const distinctPaths = (paths: readonly string[][]): string[][] => [
+  ...new Map(paths.map((path) => [JSON.stringify(path), path])).values(),
+];
+
+/**
+ * Release 0.1.0 left it to Pulumi to encrypt by the old inputs. After a failed `up` those lack a new secret, so a
+ * refresh could store it in the clear. A provider is not told what is encrypted, so this is all that can be known.
+ */
+export const mayHaveLeaked = ({ __helper, __state }: InstallSpec & { __state: InstallMemory }): boolean =>
+  __helper.secrets.length > 0 && __state.unfinished.length > 0 && !__state.marksSecrets;

@@ -11,6 +11,8 @@ export interface MountSpec {
   readOnly?: true;
   backup?: boolean;
   shared?: true;
+  /** Only ever reported: a mount in a later slot covers it. */
+  hidden?: true;
 }
 
 export interface DeviceSpec {
@@ -41,6 +43,8 @@ export interface Meta {
   ignored: string[];
   /** `customTimeouts` in seconds, which Pulumi does not pass to a dynamic provider. */
   timeouts: Partial<Record<"create" | "update" | "delete", number>>;
+  /** Pulumi's `retainOnDelete`. */
+  retains?: true;
   app?: { name: string; nsapp: string; arm64: boolean; address?: Address };
   location?: SourceLocation;
   /** The path of default.vars as `origins` spells it, if a setting comes from there. */
@@ -75,6 +79,7 @@ export interface InstallSpec {
   env?: Record<string, string>;
   acceptExternalInstaller?: boolean;
   update?: unknown;
+  installedByHand?: boolean;
   __helper: Meta;
 }
 
@@ -97,6 +102,8 @@ export interface ContainerSpec extends InstallSpec {
   allowReplace?: boolean;
   allowRestart?: boolean;
   onFailure?: "keep" | "destroy";
+  backupTo?: string;
+  restoreFrom?: string;
 }
 
 /** The inputs of a HelperInstall: software in a container that something else made. */

@@ -17,6 +17,8 @@ export interface InstallMemory {
   unfinished: string[];
   /** Fingerprint of the `update` value that was applied last. */
   appliedUpdate?: string;
+  /** Set with `unfinished` by every release that marks its own secrets. See `mayHaveLeaked`. */
+  marksSecrets?: true;
 }
 
 /** What the provider remembers of a container. It is stored in the clear, so it holds no credential. */
@@ -31,6 +33,12 @@ export interface Memory extends InstallMemory {
   pid?: number;
   /** Volume IDs by mount path, also of detached ones. */
   volumes: Record<string, string>;
+  /** Where the detached ones were last seen. A migration may rename volumes, but keeps their `unusedN` keys. */
+  detached?: { slots: Record<string, string>; node: string; rootVolume: string };
+  /** Set while the first `up` works on a container that has had a life before: a restored or reclaimed one. */
+  isInherited?: true;
+  /** Set where Proxmox can take no snapshot of it. */
+  lacksSnapshots?: true;
   /** The devices that `gpu` attached. */
   gpuDevices: string[];
   /** What the container has, to compare with when the program names one of these for the first time. */
@@ -47,7 +55,7 @@ export interface Whereabouts {
   url?: string;
 }
 
-/** The outputs. They repeat the inputs under the same paths, which is what keeps a secret encrypted. */
+/** The outputs. They repeat the inputs under the same paths, with the node's values. */
 export type ContainerState = Omit<ContainerSpec, "node"> & Whereabouts & { __state: Memory };
 
 export type GuestInstallState = GuestInstallSpec & Whereabouts & { __state: InstallMemory };
@@ -60,4 +68,21 @@ export function requireReadableState({ __state }: { __state: InstallMemory }): v
 export function specOf(state: ContainerState): ContainerSpec {
   const { ctid, node, hostname, ip, ipv6, mac, url, __state, ...spec } = state;
   return { ...spec, node: __state.requestedNode };
+}
+
+/** The memory of a container whose first `up` is about to begin. */
+export function freshMemory(spec: ContainerSpec, token: string, clusterId: string): Memory {
+  return {
+    format: STATE_FORMAT,
+    token,
+    clusterId,
+    installed: spec.app === undefined,
+    ready: false,
+    unfinished: ["install"],
+    requestedNode: spec.node,
+    pendingRestart: [],
+    volumes: {},
+    gpuDevices: [],
+    actual: {},
+  };
 }

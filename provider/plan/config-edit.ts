@@ -1,4 +1,18 @@
-import { ConfigDraft, fieldOf, fieldsOf, inWritingOrder, roomForGpu, same, valueOf, withMarker } from "../model";
+import { hostNeeds } from "../install";
+import {
+  ConfigDraft,
+  entriesOf,
+  fieldOf,
+  fieldsOf,
+  findMount,
+  inWritingOrder,
+  liesIn,
+  roomForGpu,
+  same,
+  stagingPath,
+  valueOf,
+  withMarker,
+} from "../model";
 import type { ContainerSpec, Marker, NodeChoices, View } from "../model";
 import { isOn, parseConfig, parseProperties, type ConfigValues, type GuestConfig, type RawLine } from "../proxmox";
 
@@ -29,24 +43,49 @@ function write(config: GuestConfig, spec: ContainerSpec, fields: readonly string
   return draft;
 }
 
-/** The options of `pct create`. `kept` is what a rebuilt container takes over from the one before. */
+/** Whether a path lies in a folder that the program binds from the node. */
+export const isInBind = ({ mounts = {} }: ContainerSpec, path: string): boolean =>
+  Object.entries(mounts).some(([other, { hostPath }]) => hostPath !== undefined && liesIn(path, other));
+
+/**
+ * The volumes that are to stay aside while the app's installer runs. A package gives its data folder an owner only if
+ * it makes that folder itself, so the volume takes the folder's place afterwards. Some apps bring their own volume.
+ */
+export function volumesToStage(spec: ContainerSpec): string[] {
+  if (spec.app === undefined) return [];
+  const needed = (hostNeeds(spec.app).mounts ?? []).map(({ path }) => path);
+  return Object.entries(spec.mounts ?? {})
+    .filter(([path, { size }]) => size !== undefined && !needed.includes(path) && !isInBind(spec, path))
+    .map(([path]) => path);
+}
+
+/** The options that every `pct create` needs, also one that only makes a root disk. */
+export const rootOptions = ({ settings }: ContainerSpec, choices: NodeChoices): ConfigValues => ({
+  // Always given: Proxmox VE 8 and 9 have opposite defaults.
+  unprivileged: settings.unprivileged ? "1" : "0",
+  rootfs: `${choices.storage}:${(settings.disk ?? 0) + roomForGpu(Object.keys(choices.gpu ?? {}))}`,
+});
+
+/**
+ * The options of `pct create`, on top of `base`. It mounts everything read-write and then unpacks the template, so
+ * what holds data already is attached later. Protection would forbid that, and a retry of the installer.
+ */
 export function createOptions(
   spec: ContainerSpec,
   choices: NodeChoices,
   marker?: Marker,
-  kept = parseConfig([]),
+  base: ConfigValues = {},
 ): ConfigValues {
-  const { unprivileged, disk = 0 } = spec.settings;
-  const values = {
-    ...kept.values,
-    // Always given: Proxmox VE 8 and 9 have opposite defaults.
-    unprivileged: unprivileged ? "1" : "0",
-    rootfs: `${choices.storage}:${disk + roomForGpu(Object.keys(choices.gpu ?? {}))}`,
-  };
+  const later = Object.entries(spec.mounts ?? {})
+    .filter(([path, { hostPath }]) => hostPath !== undefined || choices.volumes?.[path] || isInBind(spec, path))
+    .map(([path]) => `mounts:${path}`);
+  if (later.length > 0 || spec.app !== undefined) later.push("protection");
+  const config = { ...parseConfig([]), values: { ...base, ...rootOptions(spec, choices) } };
+  const fields = fieldsOf(spec).filter((field) => !later.includes(field));
   return {
-    ...write({ ...kept, values }, spec, fieldsOf(spec), choices).values,
+    ...write(config, spec, fields, { ...choices, staged: volumesToStage(spec) }).values,
     ...(spec.pool !== undefined && { pool: spec.pool }),
-    ...(marker && { description: withMarker(kept.description, marker, spec.description) }),
+    ...(marker && { description: withMarker("", marker, spec.description) }),
   };
 }
 
@@ -63,9 +102,12 @@ function sameValue(key: string, a: string | undefined, b: string | undefined): b
 /** What `pct set` and the config file need for these fields to be as the spec says. Empty once they are. */
 export function editFor(view: View, fields: readonly string[], choices: NodeChoices): ConfigEdit {
   const { config } = view.guest;
-  // `gpu` is always written: reading it says that its devices are there, not that the right groups own them.
+  const isStagedMount = (field: string): boolean =>
+    entriesOf([field], "mounts").some((path) => findMount(config.values, stagingPath(path)));
+  // Reading says that the GPU's devices are there, but not who owns them, and does not show a staged volume.
   const differing = fields.filter(
-    (field) => field === "gpu" || !same(fieldOf(field)?.read?.(view), valueOf(view.spec, field)),
+    (field) =>
+      field === "gpu" || isStagedMount(field) || !same(fieldOf(field)?.read?.(view), valueOf(view.spec, field)),
   );
   const draft = write(config, view.spec, differing, choices);
   const lacking = (lines: RawLine[], others: RawLine[]): RawLine[] =>

@@ -1,7 +1,28 @@
 import { ExitCode, HelperError } from "../errors";
-import { cost, type ContainerSpec, type ContainerState } from "../model";
+import { cost, shownStorage, type ContainerSpec, type ContainerState } from "../model";
 import type { Change } from "./change";
 import { describeChanges } from "./describe";
+
+export const backupWords = (spec: ContainerSpec): string =>
+  spec.backupTo === undefined ? "with no backup" : `after a backup to ${shownStorage(spec)}`;
+
+function lossOf(state: ContainerState): string {
+  const volumes = Object.keys(state.__state.volumes).map((path) => `, the volume of ${path}`);
+  return `container ${state.ctid} would be destroyed: its root disk${volumes.join("")} and its snapshots would be lost`;
+}
+
+/** What a replacement saves and spares, beyond what its changes say. */
+export function describeReplacement(desired: ContainerSpec, state: ContainerState): string {
+  const { volumes } = state.__state;
+  const unsaved = Object.keys(volumes).filter((path) => !state.mounts?.[path]?.backup);
+  const backup =
+    desired.backupTo === undefined
+      ? "No backup is taken; `backupTo` would take one first."
+      : `A backup goes to ${shownStorage(desired)} first${unsaved.length > 0 ? `, without the volume of ${unsaved.join(", ")}` : ""}.`;
+  const fate =
+    (desired.settings.ctid ?? state.ctid) === state.ctid ? "It keeps its ID, and so" : "With its ID it loses";
+  return `${backup}\n${fate} any backup jobs, replication, HA, firewall rules, permissions and pool.`;
+}
 
 /** The change as it is, or refused if it needs a stop or a new container that the program does not allow. */
 export function withConsent(change: Change, desired: ContainerSpec, state: ContainerState): Change {
@@ -15,10 +36,7 @@ export function withConsent(change: Change, desired: ContainerSpec, state: Conta
     return refuse(", which `allowRestart: false` forbids");
   }
   if (change.effect !== "replace") return change;
-  const volumes = Object.keys(state.__state.volumes)
-    .map((path) => `, the volume of ${path}`)
-    .join("");
-  const loss = `, so container ${state.ctid} would be destroyed: its root disk${volumes} and its snapshots would be lost`;
+  const loss = `, so ${lossOf(state)}`;
   if (!desired.allowReplace) return refuse(`${loss}. Undo the change, or set \`allowReplace: true\``);
   if (state.settings.protection)
     return refuse(`${loss}. Proxmox's protection forbids that: apply \`protection: false\` first`);

@@ -15,7 +15,7 @@ import {
 import type { ContainerSpec, ContainerState, Cost } from "../model";
 import { hasUnknown, SETTINGS } from "../settings";
 import { changeOf, planDirectives, withUnfinished, type Change } from "./change";
-import { withConsent } from "./consent";
+import { backupWords, withConsent } from "./consent";
 import { planSoftware } from "./install-plan";
 
 /** For a field that has no `cost` of its own. */
@@ -48,20 +48,33 @@ function costOfApp(desired: ContainerSpec, reported: ContainerSpec): Cost | unde
   return desired.adopt && !(desired.app && reported.app) ? NOTED : cost("replace", "is installed once");
 }
 
+/** Upstream's installers are not safe to run twice, so a new try gets a new root disk. */
+function costOfInstall(desired: ContainerSpec, state: ContainerState): Cost {
+  if (desired.installedByHand)
+    return cost("live", "an installer that broke off counts as done, as `installedByHand` says");
+  const byHand = "If you finished it yourself, set `installedByHand: true`";
+  if (state.settings.protection)
+    return cost(
+      "refused",
+      `is unfinished, and Proxmox's protection forbids a fresh root disk. ${byHand}. Else switch protection off in Proxmox, and refresh`,
+    );
+  const swap = `If the installer broke off, it runs again on a fresh root disk, ${backupWords(desired)}`;
+  return cost("rebuild", `is unfinished. ${swap}. The old disk stays detached, and mounts keep their data. ${byHand}`);
+}
+
 /** What it takes to get from the reported state to the desired one. Preview shows it, and update follows it. */
 export function plan(desired: ContainerSpec, state: ContainerState): Change[] {
   const reported = specOf(state);
   const memory = state.__state;
   const isRenamed = desired.__helper.urn !== reported.__helper.urn;
   const awaitsRestart = memory.pendingRestart.length > 0 && desired.allowRestart !== false;
-  const unfinished = "is unfinished. If the installer broke off, it gets a fresh root disk; mounts keep their data";
   const changes = [
     ...changeOf("app", costOfApp(desired, reported)),
     ...fieldsOf(desired, reported).flatMap((name) => changeOf(name, costOfField(name, desired, state))),
     ...planDirectives<ContainerState>(CONTAINER_DIRECTIVES, { desired, reported, state }),
     ...changeOf("marker", isRenamed && cost("live", "gets the resource's new name")),
     ...changeOf("restart", awaitsRestart && cost("restart", `${memory.pendingRestart.join(", ")} still waits for one`)),
-    ...changeOf("install", !memory.installed && cost("live", unfinished)),
+    ...changeOf("install", !memory.installed && costOfInstall(desired, state)),
     ...planSoftware(desired, state),
   ];
   return withUnfinished(changes, desired, memory, (name) => isReleased(desired, name)).map((change) =>

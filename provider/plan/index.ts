@@ -1,6 +1,14 @@
 export { touchesNode, type Change } from "./change";
-export { createOptions, editFor, USB_LINES, type ConfigEdit } from "./config-edit";
-export { requireAllowed } from "./consent";
+export {
+  createOptions,
+  editFor,
+  isInBind,
+  rootOptions,
+  volumesToStage,
+  USB_LINES,
+  type ConfigEdit,
+} from "./config-edit";
+export { describeReplacement, requireAllowed } from "./consent";
 export { plan } from "./container-plan";
 export { describeChanges } from "./describe";
 export { planGuestInstall } from "./install-plan";

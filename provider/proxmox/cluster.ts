@@ -1,11 +1,13 @@
 import { ExitCode, HelperError } from "../errors";
 import { through, type Shell } from "../ssh";
+import { readArchivedConfig } from "./backups";
 import { runBatch } from "./batch";
-import type { GuestConfig } from "./config";
+import { disksIn, type GuestConfig } from "./config";
 import { readInventory, type Inventory, type InventoryQuery } from "./inventory";
 import { readNodeFacts, type NodeFacts } from "./node-facts";
-import { parseRuntimes, runtimeCommand, type Runtime } from "./runtime";
+import { parseRuntimes, runtimeCommand, type NodeRuntime, type Runtime } from "./runtime";
 import { listContent, type StoredItem } from "./storage";
+import { readSurroundings, type Surroundings } from "./surroundings";
 import { downloadTemplate, type TemplateWish } from "./templates";
 
 /** A container as its node reports it. */
@@ -16,7 +18,13 @@ export interface Guest {
   pool?: string;
   /** Absent while it is stopped. */
   runtime?: Runtime;
+  /** The GPU devices that its node has now. */
+  nodeGpus?: string[];
+  /** Set where its config and storages show that Proxmox can take no snapshot of it. */
+  lacksSnapshots?: boolean;
 }
+
+const WITHOUT_SNAPSHOTS = ["dir", "nfs", "cifs", "glusterfs", "lvm"];
 
 /**
  * A Proxmox cluster, or a single node, behind one shell. An object lasts for one Pulumi run, and asks once for what
@@ -24,7 +32,7 @@ export interface Guest {
  */
 export class Cluster {
   private readonly answers = new Map<string, Promise<unknown>>();
-  private readonly remoteRuntimes = new WeakMap<Inventory, Map<string, Promise<Map<number, Runtime>>>>();
+  private readonly remoteRuntimes = new WeakMap<Inventory, Map<string, Promise<NodeRuntime>>>();
 
   constructor(private readonly entry: Shell) {}
 
@@ -60,7 +68,14 @@ export class Cluster {
     const node = inventory.guests.get(ctid)?.node ?? inventory.localNode;
     const runtimes = node === inventory.localNode ? inventory.localRuntimes : await this.runtimesOn(inventory, node);
     const pool = [...inventory.pools].find(([, members]) => members.includes(ctid))?.[0];
-    return { ctid, node, config: inventory.config(ctid), pool, runtime: runtimes?.get(ctid) };
+    const config = inventory.config(ctid);
+    const lacksSnapshots = disksIn(config).some(
+      ({ slot, storage }) =>
+        !slot.startsWith("unused") &&
+        (!storage || WITHOUT_SNAPSHOTS.includes(inventory.storageTypes.get(storage) ?? "")),
+    );
+    const runtime = runtimes?.containers.get(ctid);
+    return { ctid, node, config, pool, runtime, nodeGpus: runtimes?.gpuDevices, lacksSnapshots };
   }
 
   facts(inventory: Inventory, node: string): Promise<NodeFacts> {
@@ -77,15 +92,23 @@ export class Cluster {
     return this.once(key, () => downloadTemplate(this.shell(inventory, node), node, storage, wish));
   }
 
+  archivedConfig(inventory: Inventory, node: string, volid: string): Promise<GuestConfig | string> {
+    return this.once(`archive ${node} ${volid}`, () => readArchivedConfig(this.shell(inventory, node), volid));
+  }
+
+  surroundings(ctid: number): Promise<Surroundings> {
+    return readSurroundings(this.entry, ctid);
+  }
+
   /** After a volume was deleted, what was known of free space no longer holds. */
   forgetStorages(): void {
     for (const key of this.answers.keys()) if (/^(facts|content) /.test(key)) this.answers.delete(key);
   }
 
-  private runtimesOn(inventory: Inventory, node: string): Promise<Map<number, Runtime>> {
-    const byNode = this.remoteRuntimes.get(inventory) ?? new Map<string, Promise<Map<number, Runtime>>>();
+  private runtimesOn(inventory: Inventory, node: string): Promise<NodeRuntime> {
+    const byNode = this.remoteRuntimes.get(inventory) ?? new Map<string, Promise<NodeRuntime>>();
     this.remoteRuntimes.set(inventory, byNode);
-    const read = async (): Promise<Map<number, Runtime>> => {
+    const read = async (): Promise<NodeRuntime> => {
       const label = `list the running containers of node ${node}`;
       return parseRuntimes((await runBatch(this.shell(inventory, node), label, { runtime: runtimeCommand() })).runtime);
     };

@@ -1,6 +1,7 @@
 import type { Phase } from "../errors";
 import { command, quote, shippedScript } from "../ssh";
-import type { ConfigValues, RawLine } from "./config";
+import type { ConfigValues } from "./config";
+import { editConfigFunction } from "./config-file";
 
 /** One change on a node. None carries a password, key or token. */
 export interface NodeCommand {
@@ -10,6 +11,8 @@ export interface NodeCommand {
   phase: Phase;
   /** Copies whole volumes, so it may take hours. */
   slow?: boolean;
+  /** Its output is an answer. Of any other, only the last lines come back. */
+  wholeOutput?: boolean;
 }
 
 function pct(phase: Phase, verb: string, ctid: number, ...rest: string[]): NodeCommand {
@@ -27,17 +30,41 @@ export const create = (ctid: number, template: string, options: ConfigValues): N
 export const set = (ctid: number, options: ConfigValues, remove: readonly string[] = []): NodeCommand =>
   pct("update", "set", ctid, ...flags(remove.length > 0 ? { ...options, delete: remove.join(",") } : options));
 
-export const resize = (ctid: number, disk: string, gib: number): NodeCommand =>
-  pct("update", "resize", ctid, disk, `${Math.round(gib * 1024)}M`);
+export const restore = (ctid: number, archive: string, options: ConfigValues): NodeCommand => ({
+  ...pct("create", "restore", ctid, archive, ...flags(options)),
+  slow: true,
+});
+
+/** Grows a volume and its file system. If only the volume grows, the config keeps `sizeBefore`. */
+export function resize(ctid: number, disk: string, gib: number, sizeBefore: string): NodeCommand {
+  const call = command("grow_volume", String(ctid), disk, `${Math.round(gib * 1024)}M`, sizeBefore);
+  const script = [editConfigFunction(), shippedScript("proxmox/grow-volume.sh"), call].join("\n");
+  return { label: `pct resize ${ctid}`, script, phase: "update" };
+}
 
 export const start = (ctid: number): NodeCommand => pct("start", "start", ctid);
 
 export const shutdown = (ctid: number): NodeCommand =>
   pct("update", "shutdown", ctid, "--timeout", SHUTDOWN_SECONDS, "--forceStop", "1");
 
-/** `purge` also takes it out of backup jobs, replication and HA. */
-export const destroy = (ctid: number, purge = true): NodeCommand =>
-  pct("delete", "destroy", ctid, "--force", "1", ...(purge ? ["--purge", "1"] : []));
+/** Also takes it out of backup jobs, replication and HA. */
+export const destroy = (ctid: number): NodeCommand => pct("delete", "destroy", ctid, "--force", "1", "--purge", "1");
+
+/** Destroys each container of the node whose notes are just this line. */
+export function destroyWithNotes(notes: string): NodeCommand {
+  const script = `for file in $(grep -lsxF ${quote(`#${notes}`)} /etc/pve/lxc/*.conf); do
+  pct destroy "$(basename "$file" .conf)" --purge 1 || exit
+done`;
+  return { label: "remove scratch containers", script, phase: "delete" };
+}
+
+/** Removes what an interrupted `pct destroy` left: a config of that one line, with no marker to check. */
+export function finishDestroy(ctid: number): NodeCommand {
+  const script = `[ "$(grep . /etc/pve/lxc/${ctid}.conf)" = "lock: destroyed" ] && ${finishDestroyHint(ctid)}`;
+  return { label: `pct destroy ${ctid}`, script, phase: "delete" };
+}
+
+export const finishDestroyHint = (ctid: number): string => `pct unlock ${ctid} && pct destroy ${ctid} --purge 1`;
 
 export const snapshot = (ctid: number, name: string): NodeCommand => pct("update", "snapshot", ctid, name);
 
@@ -58,6 +85,10 @@ export const moveVolume = (ctid: number, disk: string, storage: string): NodeCom
   slow: true,
 });
 
+/** Hands a detached volume to another container of the node. Proxmox renames it for its new owner. */
+export const giveVolume = (ctid: number, slot: string, target: number, targetSlot: string): NodeCommand =>
+  pct("update", "move-volume", ctid, slot, "--target-vmid", String(target), "--target-volume", targetSlot);
+
 export function setPoolMember(pool: string, ctid: number, member: boolean): NodeCommand {
   // Only the second form takes a nested pool, and only the first is in Proxmox VE 8.0.
   const target = pool.includes("/") ? ["/pools", "--poolid", pool] : [`/pools/${pool}`];
@@ -67,18 +98,6 @@ export function setPoolMember(pool: string, ctid: number, member: boolean): Node
 
 export function freeVolume(volume: string): NodeCommand {
   return { label: `pvesm free ${volume}`, script: command("pvesm", "free", volume), phase: "delete" };
-}
-
-/** Edits what no Proxmox command can. `removeKeys` forgets volumes without deleting them. */
-export function editConfig(
-  ctid: number,
-  edit: { add?: readonly RawLine[]; remove?: readonly RawLine[]; removeKeys?: readonly string[] },
-): NodeCommand {
-  const lines = (raw: readonly RawLine[] = []): string =>
-    raw.map(([key, value]) => `${key}: ${value}`.trim()).join("\n");
-  const args = command(String(ctid), lines(edit.add), lines(edit.remove), (edit.removeKeys ?? []).join("\n"));
-  const script = `perl -e ${quote(shippedScript("proxmox/edit-config.pl"))} ${args}`;
-  return { label: `edit ${ctid}.conf`, script, phase: "update" };
 }
 
 /** A command line that runs `argv` inside a container with a clean environment. Early 8.x has no `--keep-env`. */
@@ -98,9 +117,8 @@ export function requireMarked(ctid: number, token: string): string {
   return `grep -qsF ${quote(token)} /etc/pve/lxc/${ctid}.conf || { echo ${quote(GUARD_FAILED)}; exit 1; }`;
 }
 
-/** Keeps two runs of one resource from creating a container each. */
+/** Keeps two runs of one resource from creating a container each. Proxmox must store `text` as it is. */
 export function unlessAnyMarked(text: string, { script, ...rest }: NodeCommand): NodeCommand {
-  const asStored = text.replaceAll("%", "%25");
-  const guard = `! grep -qsF ${quote(asStored)} /etc/pve/nodes/*/lxc/*.conf || { echo ${quote(GUARD_FAILED)}; exit 1; }`;
+  const guard = `! grep -qsF ${quote(text)} /etc/pve/nodes/*/lxc/*.conf || { echo ${quote(GUARD_FAILED)}; exit 1; }`;
   return { ...rest, script: `${guard}\n${script}` };
 }

@@ -1,4 +1,4 @@
-import { splitList } from "./property-string";
+import { parseVolume, splitList, type Volume } from "./property-string";
 
 export type ConfigValues = Record<string, string>;
 export type RawLine = readonly [key: string, value: string];
@@ -15,10 +15,18 @@ export interface GuestConfig {
   /** `lxc.*` lines, which no Proxmox command sets. */
   raw: RawLine[];
   snapshots: string[];
+  /** When each snapshot was taken, in seconds since 1970. */
+  snapshotTimes: Record<string, number>;
 }
 
 export function decodeText(text: string): string {
   return text.replace(/(?:%[0-9a-f]{2})+/gi, (run) => Buffer.from(run.replaceAll("%", ""), "hex").toString());
+}
+
+/** Equal as notes. Before Proxmox VE 8.2 a `%` is stored as it is, so every write decodes notes once more. */
+export function sameNotes(a: string, b: string): boolean {
+  const settled = (text: string): string => (decodeText(text) === text ? text.trim() : settled(decodeText(text)));
+  return settled(a) === settled(b);
 }
 
 export function parseConfig(lines: readonly string[]): GuestConfig {
@@ -27,6 +35,7 @@ export function parseConfig(lines: readonly string[]): GuestConfig {
   const deferred: ConfigValues = {};
   const raw: RawLine[] = [];
   const snapshots: string[] = [];
+  const snapshotTimes: Record<string, number> = {};
   let section = "";
   for (const line of lines) {
     const header = /^\[(.+)\]\s*$/.exec(line)?.[1];
@@ -37,6 +46,7 @@ export function parseConfig(lines: readonly string[]): GuestConfig {
     } else if (section === "" && line.startsWith("#")) notes.push(decodeText(line.slice(1)));
     else if (key === undefined) continue;
     else if (section === "pve:pending") deferred[key] = value;
+    else if (key === "snaptime") snapshotTimes[section] = Number(value);
     else if (section !== "") continue;
     else if (key.startsWith("lxc.")) raw.push([key, value]);
     else current[key] = value;
@@ -52,6 +62,7 @@ export function parseConfig(lines: readonly string[]): GuestConfig {
     pending: [...Object.keys(changed), ...deleted],
     raw,
     snapshots,
+    snapshotTimes,
   };
 }
 
@@ -59,4 +70,18 @@ export function parseConfig(lines: readonly string[]): GuestConfig {
 export function slotsOf(values: ConfigValues, kind: "mp" | "dev" | "net" | "unused"): [string, string][] {
   const pattern = new RegExp(`^${kind}\\d+$`);
   return Object.entries(values).filter(([key]) => pattern.test(key));
+}
+
+/** Every volume and bound folder that a config names, attached or not, with its key. */
+export function disksIn({ current, values }: GuestConfig): (Volume & { slot: string })[] {
+  const entries = [current, values].flatMap((options) => Object.entries(options));
+  const disks = entries.filter(([key]) => /^(rootfs$|(mp|unused)\d)/.test(key));
+  return [...new Map(disks.map(([slot, value]) => [parseVolume(value).id, { slot, ...parseVolume(value) }])).values()];
+}
+
+/** The first `count` keys `unusedN` that these options lack. */
+export function freeUnusedSlots(values: ConfigValues, count: number): string[] {
+  const slots: string[] = [];
+  for (let index = 0; slots.length < count; index++) if (!(`unused${index}` in values)) slots.push(`unused${index}`);
+  return slots;
 }

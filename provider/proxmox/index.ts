@@ -1,23 +1,26 @@
+export { backupStorageProblem, listBackups, vzdump } from "./backups";
 export { badReply, linesOf, runBatch } from "./batch";
 export { Cluster, type Guest } from "./cluster";
 export * as commands from "./commands";
 export type { NodeCommand } from "./commands";
-export { parseConfig, slotsOf, type ConfigValues, type GuestConfig, type RawLine } from "./config";
+export { disksIn, freeUnusedSlots, parseConfig, sameNotes, slotsOf } from "./config";
+export type { ConfigValues, GuestConfig, RawLine } from "./config";
+export { editConfig } from "./config-file";
+export * from "./guest-folders";
 export { describeGuest, requireQuorum, type Inventory, type Member } from "./inventory";
-export { requireBridge, type NodeFacts, type Storage } from "./node-facts";
-export {
-  formatProperties,
-  GIB,
-  isOn,
-  parseProperties,
-  parseVolume,
-  splitList,
-  storagesOf,
-  type Properties,
-  type Volume,
-} from "./property-string";
+export { checkMigration } from "./migration";
+export { requireBridge, requireContainerVersion, type NodeFacts, type Storage } from "./node-facts";
+export * from "./node-files";
+export * from "./property-string";
 export { awaitIdle, openLog, runCommand, type Outcome } from "./run-command";
 export { awaitAddressBriefly } from "./runtime";
-export { chooseStorage, listContent, usableStorages, type StorageUse } from "./storage";
+export {
+  chooseStorage,
+  listContent,
+  overcommitment,
+  usableStorages,
+  type StorageUse,
+  type StoredItem,
+} from "./storage";
+export type { Surroundings } from "./surroundings";
 export { newestTemplate } from "./templates";
-export * from "./node-files";

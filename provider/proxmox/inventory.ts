@@ -5,7 +5,7 @@ import type { Shell } from "../ssh";
 import { badReply, linesOf, parseJson, runBatch, type Reply } from "./batch";
 import { parseConfig, type GuestConfig } from "./config";
 import { parseProperties } from "./property-string";
-import { parseRuntimes, runtimeCommand, type Runtime } from "./runtime";
+import { parseRuntimes, runtimeCommand, type NodeRuntime } from "./runtime";
 
 const membersSchema = z.object({
   nodename: z.string(),
@@ -41,8 +41,10 @@ export interface Inventory {
   /** Automatic IDs come from here; `upper` is excluded. */
   idRange: { lower: number; upper: number };
   pools: Map<string, number[]>;
+  /** The type of each storage, such as `lvmthin`. */
+  storageTypes: Map<string, string>;
   /** Of the node that we are connected to, where asked for. */
-  localRuntimes?: Map<number, Runtime>;
+  localRuntimes?: NodeRuntime;
   /** A VM's config holds only its name and network options. */
   config(id: number): GuestConfig;
 }
@@ -62,6 +64,7 @@ export async function readInventory(shell: Shell, query: InventoryQuery = {}): P
     vmlist: "cat /etc/pve/.vmlist",
     authority: "cat /etc/pve/pve-root-ca.pem",
     options: "grep -hs -e '^next-id:' -e '^pool:' /etc/pve/datacenter.cfg /etc/pve/user.cfg",
+    storages: "grep -sE '^[a-z]+: ' /etc/pve/storage.cfg",
     configs: `grep -aHs '' /etc/pve/nodes/*/lxc/${file}
 grep -aHsE '^(name|net[0-9]+|ipconfig[0-9]+):' /etc/pve/nodes/*/qemu-server/${file}`,
     runtime: query.withRuntime ? runtimeCommand(query.ctid) : ":",
@@ -75,6 +78,7 @@ grep -aHsE '^(name|net[0-9]+|ipconfig[0-9]+):' /etc/pve/nodes/*/qemu-server/${fi
   const options = linesOf(replies.options.text);
   const range = parseProperties(options.find((line) => line.startsWith("next-id:"))?.replace(/^next-id:\s*/, ""));
   const pools = options.filter((line) => line.startsWith("pool:")).map((line) => line.split(":"));
+  const storages = linesOf(replies.storages.text).map((line) => line.trim().split(/:\s+/));
   const files = groupByGuest(replies.configs.text);
   return {
     localNode: nodename,
@@ -88,6 +92,7 @@ grep -aHsE '^(name|net[0-9]+|ipconfig[0-9]+):' /etc/pve/nodes/*/qemu-server/${fi
     guests,
     idRange: { lower: Number(range.lower ?? 100), upper: Number(range.upper ?? 1_000_000) },
     pools: new Map(pools.map(([, name = "", , members = ""]) => [name, members.split(",").map(Number)])),
+    storageTypes: new Map(storages.map(([type = "", name = ""]) => [name, type])),
     localRuntimes: query.withRuntime ? parseRuntimes(replies.runtime) : undefined,
     config(id) {
       const lines = files.get(id);

@@ -3,6 +3,7 @@ import { ExitCode, HelperError } from "../errors";
 import { command, type Shell } from "../ssh";
 import { linesOf, parsePvesh, runBatch } from "./batch";
 import { splitList } from "./property-string";
+import { LIST_GPU_DEVICES } from "./runtime";
 
 const REQUIRED_COMMANDS = "pct pvesh pveam pvesm lxc-ls lxc-info nsenter ip flock perl ping dpkg";
 const OLDEST_MAJOR = 8;
@@ -14,6 +15,7 @@ const storagesSchema = z.array(
     content: z.string().default(""),
     active: z.coerce.number().default(0),
     enabled: z.coerce.number().default(1),
+    shared: z.coerce.number().default(0),
     avail: z.coerce.number().default(0),
   }),
 );
@@ -23,6 +25,7 @@ export interface Storage {
   type: string;
   content: string[];
   active: boolean;
+  isShared: boolean;
   freeBytes: number;
 }
 
@@ -30,11 +33,17 @@ export interface Storage {
 export interface NodeFacts {
   node: string;
   version: string;
+  /** Of the package pve-container, if dpkg tells. */
+  containerVersion?: string;
   architecture: string;
   storages: Storage[];
   /** Bridges and SDN vnets, with their MTU. */
   bridges: Map<string, number>;
+  /** The SDN vnets that take no VLAN tag. */
+  untaggedVnets: string[];
   gpuDevices: string[];
+  /** The DNS servers that a container without `ns` is given. */
+  resolvers: string[];
 }
 
 export function pveshGet(path: string, ...options: string[]): string {
@@ -52,9 +61,13 @@ export async function readNodeFacts(shell: Shell, node: string): Promise<NodeFac
     bridges: `cd /sys/class/net && for name in *; do
   if [ -d "$name/bridge" ] || ovs-vsctl br-exists "$name" 2>/dev/null; then echo "$name $(<"$name/mtu")"; fi
 done`,
-    gpus: `for device in /dev/dri/{renderD,card}* /dev/kfd /dev/nvidia* /dev/nvidia-caps/*; do
-  if [ -c "$device" ]; then echo "$device"; fi
+    untaggedVnets: `for name in $(sed -n 's/^vnet: *//p' /etc/pve/sdn/vnets.cfg 2>/dev/null); do
+  grep -qsx 1 "/sys/class/net/$name/bridge/vlan_filtering" ||
+    sed -n "/^vnet: *$name\\$/,/^\\$/p" /etc/pve/sdn/vnets.cfg | grep -q 'vlanaware 1' || echo "$name"
 done`,
+    gpus: LIST_GPU_DEVICES,
+    containerVersion: "dpkg-query -W -f '${Version}' pve-container",
+    resolvers: "sed -n 's/^nameserver[[:space:]]*//p' /etc/resolv.conf 2>/dev/null",
   });
   const missing = linesOf(replies.missing.text);
   if (missing.length > 0) {
@@ -76,28 +89,38 @@ done`,
     version,
     architecture: replies.architecture.text.trim(),
     storages: parsePvesh("list the storages", replies.storages, storagesSchema)
-      .map(({ storage, type, content, active, enabled, avail }) => ({
+      .map(({ storage, type, content, active, enabled, shared, avail }) => ({
         name: storage,
         type,
         content: splitList(content),
         active: active === 1 && enabled === 1,
+        isShared: shared === 1,
         freeBytes: avail,
       }))
       .sort((a, b) => a.name.localeCompare(b.name)),
     bridges: new Map(
       bridges.filter(([name = ""]) => !/^fwbr\d/.test(name)).map(([name = "", mtu]) => [name, Number(mtu)]),
     ),
+    untaggedVnets: linesOf(replies.untaggedVnets.text),
     gpuDevices: linesOf(replies.gpus.text),
+    containerVersion: /^\d[\d.]*/.exec(replies.containerVersion.text)?.[0],
+    resolvers: splitList(replies.resolvers.text),
   };
 }
 
 /** `pct create` accepts a bridge that does not exist; only the start would fail. */
-export function requireBridge(facts: NodeFacts, bridge: string, mtu?: number): void {
+export function requireBridge(facts: NodeFacts, bridge: string, mtu?: number, vlan?: number): void {
   const bridgeMtu = facts.bridges.get(bridge);
   if (bridgeMtu === undefined) {
     throw new HelperError(ExitCode.bridge, `Node ${facts.node} has no bridge or SDN vnet "${bridge}".`, {
       phase: "preflight",
       remedy: `Set \`brg\` or \`sdnVnet\` to one that it has: ${[...facts.bridges.keys()].join(", ") || "none"}.`,
+    });
+  }
+  if (vlan !== undefined && facts.untaggedVnets.includes(bridge)) {
+    throw new HelperError(ExitCode.network, `The SDN vnet ${bridge} is not VLAN-aware, so it takes no VLAN tag.`, {
+      phase: "preflight",
+      remedy: "Remove `vlan`, or make the vnet VLAN-aware under Datacenter > SDN.",
     });
   }
   if (mtu !== undefined && mtu > bridgeMtu) {
@@ -106,4 +129,14 @@ export function requireBridge(facts: NodeFacts, bridge: string, mtu?: number): v
       remedy: `Set \`mtu\` to ${bridgeMtu} or less, or raise the bridge's MTU.`,
     });
   }
+}
+
+/** `subject` is what the program asks for that came with this release of pve-container. */
+export function requireContainerVersion({ node, containerVersion }: NodeFacts, minimum: string, subject: string): void {
+  if (containerVersion === undefined || containerVersion.localeCompare(minimum, "en", { numeric: true }) >= 0) return;
+  throw new HelperError(
+    ExitCode.nodeVersion,
+    `${subject} needs pve-container ${minimum}, and node ${node} has ${containerVersion}.`,
+    { phase: "preflight", remedy: "Upgrade the node's packages, or do without it." },
+  );
 }

@@ -1,20 +1,32 @@
 import { ExitCode, HelperError } from "../errors";
-import { command, quote, type Shell } from "../ssh";
+import { command, type Shell } from "../ssh";
 import { linesOf, runBatch } from "./batch";
-import type { NodeCommand } from "./commands";
-import { execArgv } from "./commands";
+import { execArgv, type NodeCommand } from "./commands";
 
 export interface NodeNeeds {
-  /** Paths that must exist, each with what it is for. */
-  paths: { path: string; purpose: string }[];
+  /** Paths that must exist, each with what it is for. A `folder` is one to bind, which may also be a block device. */
+  paths: { path: string; purpose: string; kind?: "folder" | "device" }[];
   sysctl?: { name: string; minimum: number };
 }
+
+/** Prints a path's number, and what is wrong with it if it exists. Proxmox binds no path that has a link in it. */
+const CHECK_PATH = `check() {
+  if [ ! -e "$2" ]; then echo "$1"
+  elif [ "$3" = device ]; then [ -c "$2" ] || [ -b "$2" ] || echo "$1 is no device"
+  elif [ "$3" != folder ] || [[ $2 == /dev/* && -b $2 ]]; then :
+  elif [ ! -d "$2" ]; then echo "$1 is no folder"
+  elif [ "$(realpath "$2")" != "$2" ]; then echo "$1 goes through a symbolic link. Its real path is $(realpath "$2")"
+  fi
+}`;
 
 /** Names everything that is missing in one error, and changes nothing. */
 export async function requireOnNode(shell: Shell, node: string, { paths, sysctl }: NodeNeeds): Promise<void> {
   if (paths.length === 0 && !sysctl) return;
   const replies = await runBatch(shell, `look for files on node ${node}`, {
-    missing: [":", ...paths.map(({ path }, index) => `[ -e ${quote(path)} ] || echo ${index}`)].join("\n"),
+    missing: [
+      CHECK_PATH,
+      ...paths.map(({ path, kind = "" }, index) => command("check", String(index), path, kind)),
+    ].join("\n"),
     value: sysctl ? command("cat", `/proc/sys/${sysctl.name.replaceAll(".", "/")}`) : ":",
   });
   const missing = paths.filter((_, index) => linesOf(replies.missing.text).includes(String(index)));
@@ -29,6 +41,17 @@ export async function requireOnNode(shell: Shell, node: string, { paths, sysctl 
         remedy: "Create them on the node, or correct the paths.",
       },
     );
+  }
+  const unfit = linesOf(replies.missing.text).flatMap((line) => {
+    const [, index, why] = /^(\d+) (.*)/.exec(line) ?? [];
+    const need = paths[Number(index)];
+    return need ? [`\n  ${need.path} (${need.purpose}) ${why}`] : [];
+  });
+  if (unfit.length > 0) {
+    throw new HelperError(ExitCode.invalidInput, `Proxmox cannot use these paths of node ${node}:${unfit.join("")}`, {
+      phase: "preflight",
+      remedy: "Correct them in the program. To share one file, bind the folder that it is in.",
+    });
   }
   if (sysctl && !(Number(replies.value.text) >= sysctl.minimum)) {
     const setting = `${sysctl.name}=${sysctl.minimum}`;
@@ -68,12 +91,16 @@ export async function answeringAddresses(shell: Shell, addresses: readonly strin
   return new Set(addresses.filter((address) => replies[address]?.status === 0));
 }
 
+const FOUND = "found";
+
 /** A file of a running container, or nothing. */
 export async function readGuestFile(shell: Shell, ctid: number, path: string): Promise<string | undefined> {
+  // lxc-attach can exit 1 while its command runs on, so the command itself says whether it worked.
+  const read = execArgv(ctid, "sh", "-c", `[ -r "$0" ] && echo ${FOUND} && cat "$0"`, path);
   const { file } = await runBatch(shell, `read ${path} in container ${ctid}`, {
-    file: `${command(...execArgv(ctid, "cat", path))} | head -c 65536; exit \${PIPESTATUS[0]}`,
+    file: `${command(...read)} 2>/dev/null | head -c 65536`,
   });
-  return file.status === 0 ? file.text : undefined;
+  return file.text.startsWith(`${FOUND}\n`) ? file.text.slice(FOUND.length + 1) : undefined;
 }
 
 export const postInstallLog = (ctid: number): string => `/var/log/community-scripts/post-install-${ctid}.log`;

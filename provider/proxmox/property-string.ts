@@ -46,6 +46,7 @@ export interface Volume {
   id: string;
   /** Absent for a path on the node. */
   storage?: string;
+  /** Infinite for a ZFS or directory volume of `size=0`, which has no limit. */
   sizeGib?: number;
   properties: Properties;
 }
@@ -56,10 +57,13 @@ export function parseVolume(text: string | undefined): Volume {
   const id = properties.volume ?? "";
   const [, storage, name] = /^([^/:]+):(.+)$/.exec(id) ?? [];
   const sizeGib = /^[\d.]+$/.test(name ?? "") ? Number(name) : parseSize(properties.size);
-  return { id, storage, sizeGib, properties };
+  return { id, storage, sizeGib: sizeGib === 0 ? Infinity : sizeGib, properties };
 }
 
 /** The distinct storages that these volumes are on. */
 export const storagesOf = (volumeIds: readonly string[]): string[] => [
   ...new Set(volumeIds.flatMap((id) => parseVolume(id).storage ?? [])),
 ];
+
+/** A volume's size in GiB as Proxmox counts it: 0 for one without a limit. */
+export const limitOf = ({ sizeGib = 0 }: Pick<Volume, "sizeGib">): number => (sizeGib === Infinity ? 0 : sizeGib);

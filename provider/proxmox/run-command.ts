@@ -6,7 +6,7 @@ import { GUARD_FAILED, type NodeCommand } from "./commands";
 const COMMAND_SECONDS = 1800;
 const SLOW_COMMAND_SECONDS = 24 * 3600;
 
-export type FailureKind = "busy" | "locked" | "idTaken" | "guard" | "noSnapshots" | "other";
+export type FailureKind = "busy" | "locked" | "idTaken" | "guard" | "noSnapshots" | "noRename" | "other";
 
 const KNOWN_FAILURES: { pattern: RegExp; kind?: FailureKind; code: number; remedy: string }[] = [
   {
@@ -39,6 +39,12 @@ const KNOWN_FAILURES: { pattern: RegExp; kind?: FailureKind; code: number; remed
     code: ExitCode.snapshot,
     remedy: "Snapshots need a storage that has them, and no bind mounts.",
   },
+  {
+    pattern: /does not support moving of this disk/,
+    kind: "noRename",
+    code: ExitCode.storageUnusable,
+    remedy: "The storage cannot rename a volume, which swapping a root disk takes. Choose another `containerStorage`.",
+  },
   { pattern: /no quorum/, code: ExitCode.noQuorum, remedy: "Bring the cluster's missing nodes back, then try again." },
   {
     pattern: /unsupported \S+ version/i,
@@ -56,10 +62,20 @@ const KNOWN_FAILURES: { pattern: RegExp; kind?: FailureKind; code: number; remed
     code: ExitCode.notPermitted,
     remedy: "Set `protection: false` and run `pulumi up` first, or switch protection off in Proxmox.",
   },
+  {
+    pattern: /Failed to update the container's filesystem/,
+    code: ExitCode.general,
+    remedy:
+      "The volume grew, and its file system did not. The next `pulumi up` tries again; it may take a stopped container.",
+  },
   { pattern: /bridge '.*' does not exist/, code: ExitCode.bridge, remedy: "Create that bridge, or change `brg`." },
 ];
 
-const CODE_BY_PHASE: Record<string, number> = { create: ExitCode.createFailed, start: ExitCode.notRunning };
+const CODE_BY_PHASE: Record<string, number> = {
+  create: ExitCode.createFailed,
+  start: ExitCode.notRunning,
+  backup: ExitCode.snapshot,
+};
 
 /** What a command printed, and whether it said that it failed. Some exit 0 after failing, so read the state back. */
 export class Outcome {
@@ -76,6 +92,11 @@ export class Outcome {
 
   get failure(): FailureKind | undefined {
     return this.known?.kind ?? (this.status === 0 ? undefined : "other");
+  }
+
+  /** What a Proxmox task warned of. It exits 0 all the same. */
+  get warnings(): string[] {
+    return linesOf(this.output).flatMap((line) => /^WARN: (.*)/.exec(line)?.[1] ?? []);
   }
 
   /** pct's own exit status is a leftover errno, so the code comes from its words. */
@@ -119,7 +140,7 @@ ${command.script}
 )
 status=$?
 printf '==> %s  %(%F %T)T, status %s\\n%s' ${quote(command.label)} -1 $status "\${output:+$output$'\\n'}" >&9
-tail -n 40 <<<"$output"
+${command.wholeOutput ? "cat" : "tail -n 40"} <<<"$output"
 exit $status`;
   const timeoutSeconds = Math.min(limitSeconds, command.slow ? SLOW_COMMAND_SECONDS : COMMAND_SECONDS);
   const { status, stdout, stderr } = await shell.run(script, { label: command.label, timeoutSeconds });

@@ -16,16 +16,27 @@ const interfacesSchema = z.array(
   }),
 );
 
-/** Prints a line `ID PID JSON` for each running container, or for the one named. */
+/** What is up on one node. */
+export interface NodeRuntime {
+  containers: Map<number, Runtime>;
+  gpuDevices: string[];
+}
+
+export const LIST_GPU_DEVICES = `for device in /dev/dri/{renderD,card}* /dev/kfd /dev/nvidia* /dev/nvidia-caps/*; do
+  if [ -c "$device" ]; then echo "$device"; fi
+done`;
+
+/** Prints a line `ID PID JSON` for each running container, or for the one named, and the node's GPU devices. */
 export function runtimeCommand(ctid?: number): string {
   return `running=$(lxc-ls --running -1 ${ctid === undefined ? "" : `--filter '^${ctid}$'`}) || exit
 for id in $running; do
   pid=$(lxc-info -n "$id" -p -H 2>/dev/null) && [ -n "$pid" ] || continue
   echo "$id $pid $(nsenter -t "$pid" -n ip -j addr 2>/dev/null || echo '[]')"
-done`;
+done
+${LIST_GPU_DEVICES}`;
 }
 
-export function parseRuntimes(reply: Reply): Map<number, Runtime> {
+export function parseRuntimes(reply: Reply): NodeRuntime {
   const label = "list the running containers";
   if (reply.status !== 0) throw badReply(label, reply.text);
   const runtimes = new Map<number, Runtime>();
@@ -39,7 +50,7 @@ export function parseRuntimes(reply: Reply): Map<number, Runtime> {
     });
     runtimes.set(Number(id), { pid: Number(pid), interfaces: Object.fromEntries(interfaces) });
   }
-  return runtimes;
+  return { containers: runtimes, gpuDevices: linesOf(reply.text).filter((line) => line.startsWith("/dev/")) };
 }
 
 /** Shell code that returns once an interface has an address, or after about a second. It saves round trips. */

@@ -12,13 +12,17 @@ const USES = {
   vztmpl: { holds: "templates", setting: "templateStorage", noneCode: ExitCode.noTemplateStorage },
 };
 const STOCK_STORAGES = ["local-lvm", "local-zfs", "local"];
+/** A volume on these takes only what is written to it, so it may be larger than the free space. */
+const THIN_TYPES = ["lvmthin", "zfspool", "rbd", "btrfs"];
+/** Room to unpack a template. A thin pool that runs full harms every guest on it. */
+const LEAST_THIN_GIB = 2;
 const CODE_BY_TYPE: Record<string, number> = {
   iscsidirect: ExitCode.iscsiStorage,
   cephfs: ExitCode.cephfsStorage,
   pbs: ExitCode.backupStorage,
 };
 
-export function usableStorages(facts: NodeFacts, use: StorageUse): Storage[] {
+export function usableStorages(facts: NodeFacts, use: StorageUse | "backup"): Storage[] {
   return facts.storages.filter((storage) => storage.active && storage.content.includes(use));
 }
 
@@ -50,14 +54,32 @@ export function chooseStorage(facts: NodeFacts, use: StorageUse, named?: string,
     throw refuse(code, `${subject} does not take ${holds} (content type "${use}").`);
   }
   if (!storage.active) throw refuse(ExitCode.storageOffline, `${subject} is disabled or offline.`);
-  if (storage.freeBytes < neededGib * GIB) {
+  if (storage.freeBytes < (THIN_TYPES.includes(storage.type) ? Math.min(neededGib, LEAST_THIN_GIB) : neededGib) * GIB) {
     throw refuse(ExitCode.noSpace, `${subject} has ${freeSpace(storage)}, and ${neededGib} GiB are needed.`);
   }
   return name;
 }
 
+/** The warning for volumes that `chooseStorage` lets pass although they could not be filled. */
+export function overcommitment(facts: NodeFacts, name: string, neededGib: number): string | undefined {
+  const storage = facts.storages.find((candidate) => candidate.name === name);
+  if (!storage || storage.freeBytes >= neededGib * GIB) return undefined;
+  return `Storage "${name}" has ${freeSpace(storage)}, and gets volumes of ${neededGib} GiB. They take only what is written, so watch that it never runs full.`;
+}
+
+const count = z.coerce.number().optional();
 const contentSchema = z.array(
-  z.object({ volid: z.string(), vmid: z.coerce.number().optional(), size: z.coerce.number().optional() }),
+  z.object({
+    volid: z.string(),
+    /** Such as `rootdir`, `vztmpl` or `backup`. */
+    content: z.string().optional(),
+    vmid: count,
+    size: count,
+    ctime: count,
+    /** Of a backup: `lxc` or `qemu`. */
+    subtype: z.string().optional(),
+    notes: z.string().optional(),
+  }),
 );
 export type StoredItem = z.infer<typeof contentSchema>[number];
 

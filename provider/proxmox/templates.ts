@@ -11,17 +11,25 @@ export interface TemplateWish {
   architecture: string;
 }
 
-const TEMPLATE_NAME = /(?:^|\/)([a-z]+)-([^/_]+)-(?:standard|default)_[^/]*_([a-z0-9]+)\.tar\.(?:zst|xz|gz)$/;
+// Such as debian-13-standard_, centos-9-stream-default_, archlinux-base_ and gentoo-current-openrc_.
+const TEMPLATE_NAME =
+  /(?:^|\/)([a-z]+)-([^/_-]+(?:-stream)?)(?:-(?:standard|default|openrc))?_[^/]*_([a-z0-9]+)\.tar\.(?:zst|xz|gz)$/;
 const DOWNLOAD_SECONDS = 3600;
+
+const fileOf = (name: string): string => name.replace(/.*\//, "");
 
 /** The newest of these file names or volume IDs that fits. Numbers compare as numbers: 12.12 is newer than 12.7. */
 export function newestTemplate(names: readonly string[], wish: TemplateWish): string | undefined {
   return names
     .filter((name) => {
-      const [, os, version, architecture] = TEMPLATE_NAME.exec(name) ?? [];
-      return os === wish.os && version === wish.version && architecture === wish.architecture;
+      const [, os, version = "", architecture] = TEMPLATE_NAME.exec(name) ?? [];
+      return (
+        os === wish.os &&
+        [wish.version, `${wish.version}-stream`].includes(version) &&
+        architecture === wish.architecture
+      );
     })
-    .sort((a, b) => a.localeCompare(b, "en", { numeric: true }))
+    .sort((a, b) => fileOf(a).localeCompare(fileOf(b), "en", { numeric: true }))
     .at(-1);
 }
 
@@ -35,10 +43,19 @@ export async function downloadTemplate(
   const label = "list the templates on offer";
   // Superseded builds leave the server, so an old index would name files that are gone.
   const { index } = await runBatch(shell, label, {
-    index: `timeout 30 pveam update; ${pveshGet(`/nodes/${node}/aplinfo`)}`,
+    index: `timeout 30 pveam update || echo "update failed"; ${pveshGet(`/nodes/${node}/aplinfo`)}`,
   });
   const offered = parsePvesh(label, index, z.array(z.object({ template: z.string() }))).map(({ template }) => template);
   const file = newestTemplate(offered, wish);
+  // pveam exits 0 after a failed update.
+  if (file === undefined && /^update failed/m.test(index.text)) {
+    const problem = `Node ${node} could not fetch Proxmox's list of templates, and knows none for ${wish.os} ${wish.version}.`;
+    throw new HelperError(ExitCode.templateDownload, problem, {
+      phase: "template",
+      logTail: linesOf(index.text).filter((line) => !line.startsWith("[")),
+      remedy: `Check the node's DNS and way to the internet; its /var/log/pveam.log has the cause. Or put a template on storage "${storage}" yourself.`,
+    });
+  }
   if (file === undefined) throw noTemplate(offered, wish);
 
   const download = command("pveam", "download", storage, file);

@@ -25,7 +25,10 @@ export interface StepArgs {
   timeoutSeconds?: Input<number>;
 }
 
-/** A volume (`size`) or a folder of the node (`hostPath`). A new one attaches live; other changes restart. */
+/**
+ * A volume (`size`) or a folder of the node (`hostPath`). A new one attaches live, unless files must move
+ * onto it; other changes restart.
+ */
 export interface MountArgs {
   /** Where it appears inside. This is what identifies the mount, so the list's order does not matter. */
   path: Input<string>;
@@ -36,7 +39,7 @@ export interface MountArgs {
    * @default the root disk's
    */
   storage?: Input<string>;
-  /** A folder of the node to bind. It must exist, and is never deleted. */
+  /** A folder of the node to bind. It must exist, have no symbolic link in its path, and is never deleted. */
   hostPath?: Input<string>;
   /** @default false */
   readOnly?: Input<boolean>;
@@ -139,6 +142,12 @@ export interface InstallArgs extends LookupArgs {
    * @example "2026-12-01"
    */
   update?: Input<unknown>;
+  /**
+   * The installer failed, and you finished its work yourself: it counts as done, and nothing is rebuilt. A container
+   * whose installer has not been begun is installed all the same.
+   * @default false
+   */
+  installedByHand?: Input<boolean>;
 }
 
 export interface HelperContainerArgs extends InstallArgs {
@@ -192,6 +201,19 @@ export interface HelperContainerArgs extends InstallArgs {
    * @default "keep"
    */
   onFailure?: Input<"keep" | "destroy">;
+  /**
+   * A storage. A Proxmox backup goes there before a replace, a rebuild, a delete, and an update that can have no
+   * snapshot. If it fails, nothing else happens.
+   * @default `helper:backupTo`, else no backup
+   * @example "nas"
+   */
+  backupTo?: Input<string>;
+  /**
+   * At a first creation, restore a backup instead of installing: its volume ID, or `"latest"`, this resource's newest
+   * on `backupTo` (with none, a fresh install). It never applies to a replace, or to a container that exists.
+   * @example "latest"
+   */
+  restoreFrom?: Input<"latest" | (string & {})>;
 }
 
 export interface HelperInstallArgs extends InstallArgs {

@@ -1,3 +1,4 @@
+import { connect } from "node:net";
 import type * as pulumi from "@pulumi/pulumi";
 import * as log from "@pulumi/pulumi/log";
 import * as settings from "@pulumi/pulumi/runtime/settings";
@@ -11,9 +12,21 @@ export interface FlushableReporter extends Reporter {
 
 let isConnected: boolean | undefined;
 
+const engineAddress = (): string | undefined => process.argv.slice(2).find((argument) => /^[\w.]+:\d+$/.test(argument));
+
+/** False once the CLI that started this provider has been killed. */
+export function isEngineAlive(): Promise<boolean> {
+  const [host, port] = engineAddress()?.split(":") ?? [];
+  if (port === undefined) return Promise.resolve(true);
+  return new Promise((resolve) => {
+    const socket = connect(Number(port), host, () => resolve(Boolean(socket.destroy())));
+    socket.on("error", (error: NodeJS.ErrnoException) => resolve(error.code !== "ECONNREFUSED"));
+  });
+}
+
 /** A dynamic provider is given the engine's address, but the SDK offers it no way to log there. This leans on internals. */
 function connectToEngine(): boolean {
-  const address = process.argv.slice(2).find((argument) => /^[\w.]+:\d+$/.test(argument));
+  const address = engineAddress();
   const { resetOptions } = settings as { resetOptions?: (...options: unknown[]) => void };
   if (address === undefined || !resetOptions) return false;
   resetOptions(settings.getProject(), settings.getStack(), -1, address, undefined, false, "");

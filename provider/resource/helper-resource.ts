@@ -1,11 +1,12 @@
 import * as pulumi from "@pulumi/pulumi";
 import type * as z from "zod/mini";
-import { isSecret, secretsOf, type InstallSpec } from "../model";
+import { secretsOf, type InstallSpec } from "../model";
 import type { SettingKey, Settings, Source } from "../settings";
 import { parseArguments } from "./argument-schemas";
 import { problemOf, type InputRequest, type Inputs } from "./inputs";
+import { wrapAt } from "./marked-secrets";
 import { ignoredFields, inputPaths, timeoutsOf } from "./resource-options";
-import { settle, withSecrets } from "./settle";
+import { settle } from "./settle";
 import { StackContext } from "./stack-context";
 import { secrets as redactor, toHelperError } from "../errors";
 
@@ -17,17 +18,8 @@ export interface ResourceKind<Arguments> {
   inputs(request: InputRequest<Arguments>): Promise<Inputs>;
 }
 
-/** The outputs that repeat a setting, and so must be secret when it is. */
-const REPEATS: Record<string, SettingKey[]> = {
-  ctid: ["ctid"],
-  node: [],
-  hostname: ["hostname"],
-  ip: ["net"],
-  ipv6: ["ipv6Static"],
-  mac: ["mac"],
-  url: ["net"],
-};
-const ALWAYS = ["settings", "origins", "__helper", ...Object.keys(REPEATS)];
+/** The SDK makes an output only of what is among the properties, with or without a value. */
+const ALWAYS = ["settings", "origins", "__helper", "backupTo", "ctid", "node", "hostname", "ip", "ipv6", "mac", "url"];
 const NO_INPUTS = new Set(["vars", "varsDir", "strict"]);
 
 /** Stored with every resource, and run by refresh and destroy in all later releases: this text must never change. */
@@ -59,16 +51,14 @@ async function prepare<Arguments>(
       name,
       args: parseArguments(kind.schema, given.value),
       secrets,
-      meta: { ...meta, timeouts: timeoutsOf(opts) },
+      meta: { ...meta, timeouts: timeoutsOf(opts), retains: opts.retainOnDelete || undefined },
       context,
     });
-    const { __helper } = inputs.spec;
-    // An output is encrypted only if the input of its name is.
-    const masks = Object.entries(REPEATS).filter(([, keys]) => keys.some((key) => isSecret(__helper, "settings", key)));
-    const values = {
-      ...Object.fromEntries(masks.map(([output]) => [output, pulumi.secret("")])),
-      ...(withSecrets(inputs.spec, __helper.secrets) as object),
-    };
+    const values = wrapAt(inputs.spec, inputs.spec.__helper.secrets, pulumi.secret) as Record<string, unknown>;
+    if (opts.replaceOnChanges?.length)
+      inputs.warnings.push(
+        "`replaceOnChanges` has no effect here. For a new container, run `pulumi up --replace URN`.",
+      );
     return { ...inputs, values, dependencies, context };
   } catch (thrown) {
     const spec = {
@@ -112,7 +102,8 @@ export abstract class HelperResource<Resolved extends Partial<Settings>> extends
       {
         ...pulumi.mergeOptions(opts, { dependsOn }),
         ignoreChanges: inputPaths(opts.ignoreChanges),
-        replaceOnChanges: inputPaths(opts.replaceOnChanges),
+        // The engine would take "*" to mean a failed step too, and is never told which inputs changed.
+        replaceOnChanges: undefined,
         // Made first, the new container would find the old one by its marker, which would then be destroyed.
         deleteBeforeReplace: true,
       },

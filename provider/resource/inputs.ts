@@ -1,6 +1,14 @@
 import { checkAnswers, openCatalog, type App, type Source as ScriptSource } from "../catalog";
 import { ExitCode, HelperError } from "../errors";
-import { CONTAINER_ARGUMENTS, defined, inputsFrom, INSTALL_DIRECTIVES, invalidArguments, LISTS } from "../model";
+import {
+  CONTAINER_ARGUMENTS,
+  defined,
+  distinctPaths,
+  inputsFrom,
+  INSTALL_DIRECTIVES,
+  invalidArguments,
+  LISTS,
+} from "../model";
 import type { ContainerSpec, InstallSpec, Meta, Problem } from "../model";
 import { describeOrigin, SETTING_KEYS, UNKNOWN, type Resolution, type SettingKey, type Vars } from "../settings";
 import type { ContainerArguments, InstallArguments } from "./argument-schemas";
@@ -82,7 +90,7 @@ function secretPaths({ args, secrets }: InputRequest<InstallArguments>, settings
     ...byName(args.env, "env"),
     ...steps.flatMap((step, index) => byName(step.env, "steps", String(index + 1), "env")),
   ];
-  return [...new Map(paths.map((path) => [JSON.stringify(path), path])).values()];
+  return distinctPaths(paths);
 }
 
 /** `keep` narrows the settings to those that the resource has a use for. */
@@ -131,6 +139,9 @@ export async function installInputs(
 }
 
 export async function containerInputs(request: InputRequest<ContainerArguments>): Promise<Inputs<ContainerSpec>> {
+  const args = { ...request.args, backupTo: request.args.backupTo ?? request.context.backupTo };
+  if (args.restoreFrom === "latest" && args.backupTo === undefined)
+    throw invalidArguments(['restoreFrom: "latest" looks on the storage of `backupTo`, so it needs that']);
   const inputs = await installInputs(request);
-  return { ...inputs, spec: { ...inputsFrom(CONTAINER_ARGUMENTS, request.args), ...inputs.spec } };
+  return { ...inputs, spec: { ...inputsFrom(CONTAINER_ARGUMENTS, args), ...inputs.spec } };
 }

@@ -1,17 +1,30 @@
 import type * as pulumi from "@pulumi/pulumi";
-import { Operation, Session, Unfinished, type Patience } from "../apply";
+import { Operation, RECLAIM_VARIABLE, Session, Unfinished, type Patience } from "../apply";
 import { ExitCode, HelperError, isDebugging, recordFailure, secrets, toHelperError } from "../errors";
-import { secretsOf, type ContainerSpec, type InstallSpec } from "../model";
+import { distinctPaths, secretsOf, type ContainerSpec, type InstallMemory, type InstallSpec } from "../model";
 import { StackIdentities } from "../plan";
-import { Cluster } from "../proxmox";
+import { Cluster, splitList } from "../proxmox";
 import { connect, connectionSettings, type Connection } from "../ssh";
-import { engineReporter, type FlushableReporter } from "./engine-reporter";
+import { engineReporter, isEngineAlive, type FlushableReporter } from "./engine-reporter";
+import { markSecrets } from "./marked-secrets";
 
 type Config = Pick<pulumi.dynamic.Config, "get">;
 
 export interface HostOptions {
   reporter?(urn: string): FlushableReporter;
   patience?: Partial<Patience>;
+  /** Default: the process's own. */
+  env?: NodeJS.ProcessEnv;
+}
+
+function reclaimedIn(env: NodeJS.ProcessEnv): (number | "all")[] {
+  const words = splitList(env[RECLAIM_VARIABLE]);
+  if (words.every((word) => /^(all|\d+)$/.test(word)))
+    return words.map((word) => (word === "all" ? word : Number(word)));
+  throw new HelperError(ExitCode.invalidInput, `${RECLAIM_VARIABLE} is "${words.join(",")}".`, {
+    phase: "settings",
+    remedy: "Set it to IDs of containers, such as 100,101, or to `all`.",
+  });
 }
 
 /** What the providers of one Pulumi run share: one connection, and the way failures reach the engine. */
@@ -23,6 +36,10 @@ export class ProviderHost {
   readonly upcoming = new Map<string, ContainerSpec>();
   /** New URNs by old ones. */
   readonly renamed = new Map<string, string>();
+  /** The IDs of the containers that this run has deleted, by their resources' URNs. */
+  readonly deleted = new Map<string, number>();
+  /** The unfinished resources whose plan needs no new container. */
+  readonly resumable = new Set<string>();
   private config: Config = { get: () => undefined };
   private connection?: Connection;
   private session?: Session;
@@ -63,9 +80,12 @@ export class ProviderHost {
     } catch (thrown) {
       if (!(thrown instanceof Unfinished)) throw forEngine(toHelperError(thrown, kind));
       // Pulumi keeps a resource whose error has these, and shows only `reasons`.
-      const { error, id, state } = thrown as Unfinished<object>;
+      const { error, id, state } = thrown as Unfinished<InstallSpec & { __state: InstallMemory }>;
+      // The node may still have an old value that was a secret, where the new one is not.
+      const __helper = { ...state.__helper, secrets: distinctPaths(specs.flatMap((spec) => spec.__helper.secrets)) };
+      const stored = markSecrets({ ...state, __helper, __state: { ...state.__state, marksSecrets: true } });
       const { __provider } = specs[0] as { __provider?: string };
-      throw Object.assign(forEngine(error), { id, properties: { ...state, __provider }, reasons: [error.message] });
+      throw Object.assign(forEngine(error), { id, properties: { ...stored, __provider }, reasons: [error.message] });
     }
   }
 
@@ -87,6 +107,8 @@ export class ProviderHost {
       defaultNode: get("helper:node"),
       maxParallel: maxParallel ? Number(maxParallel) : undefined,
       patience: this.options.patience,
+      reclaim: reclaimedIn(this.options.env ?? process.env),
+      isEngineAlive,
     };
     return (this.session = new Session(new Cluster(this.connection), this.identities, options));
   }

@@ -5,6 +5,7 @@ import { recordFailure, toHelperError } from "../errors";
 import { defined, requireReadableState, same, specOf } from "../model";
 import type { ContainerSpec, ContainerState, GuestInstallSpec, GuestInstallState, InstallSpec } from "../model";
 import { plan, planGuestInstall, type Change } from "../plan";
+import { markSecrets } from "./marked-secrets";
 import { forEngine, ProviderHost } from "./provider-host";
 import * as lifecycle from "../lifecycle";
 
@@ -28,11 +29,11 @@ function check<Spec extends InstallSpec>(
       const { inputs, warnings } = settle();
       for (const warning of warnings) report.warn(warning);
       host.checked.add(news.__helper.urn);
-      return { inputs };
+      return { inputs: markSecrets(inputs) };
     } catch (thrown) {
       const error = toHelperError(thrown, "settings");
       recordFailure(error);
-      return { inputs: news, failures: [{ property: "", reason: error.message }] };
+      return { inputs: markSecrets(news), failures: [{ property: "", reason: error.message }] };
     }
   });
 }
@@ -50,6 +51,7 @@ function diff(
       const changes = makePlan();
       if (!host.checked.delete(spec.__helper.urn)) return { changes: changes.length > 0 };
       const { hasChanges, replaces } = lifecycle.announce(changes, spec, state, report);
+      if (replaces.length === 0 && state.__state.unfinished.length > 0) host.resumable.add(spec.__helper.urn);
       return { changes: hasChanges, replaces, deleteBeforeReplace: true };
     } catch (thrown) {
       throw forEngine(toHelperError(thrown, "settings"));
@@ -67,11 +69,15 @@ function read<State extends ContainerState>(
   host.checked.delete(state.__helper.urn);
   return host.operate("read", [state], async (op) => {
     requireReadableState(state);
-    const props = await look(op);
-    if (!props) return { id: "" };
+    const found = await look(op);
+    const isSuspect = lifecycle.warnOfLeak(state, op.report);
+    if (!found) return { id: "" };
+    const props = markSecrets(isSuspect ? { ...found, __state: { ...found.__state, marksSecrets: true } } : found);
     // With the inputs, the next preview shows the lines that drifted. Where none did, they would only cost time.
-    const inputs = inputsOf(props);
-    return same(inputs, inputsOf(state)) ? { id, props } : { id, props, inputs: defined(inputs) as State };
+    const inputs = inputsOf(found);
+    return same(inputs, inputsOf(state)) && !isSuspect
+      ? { id, props }
+      : { id, props, inputs: markSecrets(defined(inputs) as State) };
   });
 }
 
@@ -81,6 +87,7 @@ export function container(host = shared): Provider<ContainerSpec, ContainerState
     check: (olds, news) =>
       check(host, news, () => {
         const { inputs, warnings } = lifecycle.checkContainer(olds, news, host.identities);
+        if (olds.__helper === undefined && host.resumable.has(news.__helper.urn)) lifecycle.requireReplaceAsked(inputs);
         if (olds.__helper === undefined) host.upcoming.set(news.__helper.urn, inputs);
         else if (olds.__helper.urn !== news.__helper.urn) host.renamed.set(olds.__helper.urn, news.__helper.urn);
         return { inputs, warnings };
@@ -88,18 +95,21 @@ export function container(host = shared): Provider<ContainerSpec, ContainerState
     diff: (_, state, spec) => diff(host, state, spec, () => plan(spec, state)),
     create: (spec) =>
       host.operate("create", [spec], async (op) => {
-        const outs = await lifecycle.create(op, spec);
-        return { id: outs.__state.token, outs };
+        const outs = await lifecycle.create(op, spec, host.deleted.get(spec.__helper.urn));
+        return { id: outs.__state.token, outs: markSecrets(outs) };
       }),
     read: (id, state) =>
       read(host, id, state as ContainerState, (op) => lifecycle.read(op, state as ContainerState), specOf),
     update: (_, state, spec) =>
-      host.operate("update", [spec, state], async (op) => ({ outs: await lifecycle.update(op, state, spec) })),
+      host.operate("update", [spec, state], async (op) => ({
+        outs: markSecrets(await lifecycle.update(op, state, spec)),
+      })),
     delete: (_, state) =>
       host.operate("delete", [state], (op) => {
         requireReadableState(state);
-        const { urn } = state.__helper;
-        return lifecycle.remove(op, state, host.upcoming.get(host.renamed.get(urn) ?? urn));
+        const urn = host.renamed.get(state.__helper.urn) ?? state.__helper.urn;
+        host.deleted.set(urn, state.ctid);
+        return lifecycle.remove(op, state, host.upcoming.get(urn));
       }),
   };
 }
@@ -116,7 +126,7 @@ export function install(host = shared): Provider<GuestInstallSpec, GuestInstallS
     create: (spec) =>
       host.operate("create", [spec], async (op) => {
         const outs = await applyGuestInstall(op, spec);
-        return { id: `${outs.ctid}/${outs.__state.token}`, outs };
+        return { id: `${outs.ctid}/${outs.__state.token}`, outs: markSecrets(outs) };
       }),
     read: (id, state) =>
       read(
@@ -128,7 +138,7 @@ export function install(host = shared): Provider<GuestInstallSpec, GuestInstallS
       ),
     update: (_, state, spec) =>
       host.operate("update", [spec, state], async (op) => ({
-        outs: await applyGuestInstall(op, spec, state),
+        outs: markSecrets(await applyGuestInstall(op, spec, state)),
       })),
     // What was installed stays, and so does the container.
     delete: async () => undefined,

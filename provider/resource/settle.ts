@@ -24,13 +24,3 @@ export async function settle(input: unknown): Promise<Settled> {
   const value = unwrap(await pulumi.runtime.serializeProperty("args", input, dependencies), []);
   return { value, secrets, dependencies: [...dependencies] };
 }
-
-/** A copy of `value` with the secrets at these paths wrapped again. */
-export function withSecrets(value: unknown, paths: readonly string[][]): unknown {
-  if (paths.length === 0 || value === undefined) return value;
-  if (typeof value !== "object" || value === null || Array.isArray(value) || paths.some((path) => path.length === 0)) {
-    return pulumi.secret(value);
-  }
-  const below = (key: string): string[][] => paths.filter((path) => path[0] === key).map((path) => path.slice(1));
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, withSecrets(item, below(key))]));
-}

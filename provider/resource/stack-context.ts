@@ -1,13 +1,14 @@
 import { isAbsolute } from "node:path";
 import * as pulumi from "@pulumi/pulumi";
 import { ExitCode, HelperError } from "../errors";
-import { configSecretInputs, nearest, resolveLayers, secureConfigPaths, UNKNOWN } from "../settings";
+import { configSecretInputs, nearest, readValue, resolveLayers, secureConfigPaths, UNKNOWN } from "../settings";
 import type { AppDefaults, LayerInputs, Resolution, Vars } from "../settings";
 import { findProjectDir } from "../settings/project-dir";
+import { plainCredentials } from "./plain-config";
 
 const CONFIG_KEYS = [
   ...["host", "port", "user", "password", "privateKey", "privateKeyPassword", "agentSocketPath", "hostKey", "proxy"],
-  ...["node", "varsDir", "source", "strict", "maxParallel", "vars", "containers"],
+  ...["node", "varsDir", "source", "strict", "maxParallel", "vars", "containers", "backupTo"],
 ];
 
 const contexts = new WeakMap<object, StackContext>();
@@ -31,11 +32,22 @@ function jsonConfig(key: string): unknown {
   }
 }
 
+function backupConfig(): string | undefined {
+  const { value, problem } = readValue(
+    "containerStorage",
+    pulumi.runtime.getConfig("helper:backupTo"),
+    "The config `helper:backupTo`",
+  );
+  if (problem) throw new HelperError(ExitCode.invalidInput, problem, { phase: "settings", remedy: "Correct it." });
+  return value as string | undefined;
+}
+
 /** What the resources of one run of a program share: its folder and its config. */
 export class StackContext {
   // An inline program of the Automation API is told no folder: it gets a placeholder.
   readonly projectDir = isAbsolute(pulumi.getRootDirectory()) ? pulumi.getRootDirectory() : findProjectDir();
   readonly source = jsonConfig("helper:source");
+  readonly backupTo = backupConfig();
   private readonly vars = jsonConfig("helper:vars");
   private readonly containers = jsonConfig("helper:containers") as Record<string, unknown> | undefined;
   private readonly strict = jsonConfig("helper:strict") === true;
@@ -53,6 +65,9 @@ export class StackContext {
     const context = new StackContext();
     if (stack) contexts.set(stack, context);
     context.warnOfUnknownKeys();
+    const securePaths = (): string[][] | undefined => secureConfigPaths(context.projectDir, pulumi.getStack());
+    for (const warning of plainCredentials(pulumi.runtime.allConfig(), isSecretConfig, securePaths))
+      context.warnOnce(warning);
     return context;
   }
 

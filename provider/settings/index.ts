@@ -1,6 +1,6 @@
-export { MASK, readValue } from "./entry";
+export { isSecretValue, MASK, readValue } from "./entry";
 export { describeOrigin, problemsIn } from "./findings";
-export { keyOfFile } from "./key-names";
+export { keyOfConfig, keyOfFile } from "./key-names";
 export { SETTING_KEYS, SETTINGS, settingOf, type OnChange, type Setting, type SettingKey } from "./keys";
 export { nearest } from "./nearest";
 export { parseVars, type ParsedVars, type ParseOptions } from "./parse";

@@ -63,7 +63,7 @@ export interface KeyDocs {
   ctid: unknown;
   /**
    * Its name in Proxmox and on the network. If unset, the resource's name made valid.
-   * Takes a hostname: letters, digits and inner hyphens, at most 63 between dots.
+   * Takes a hostname: letters, digits and inner hyphens, at most 63 between dots and 64 in all, and not just 0.
    * A change applies to the running container. In a file: `var_hostname`.
    */
   hostname: unknown;
@@ -101,7 +101,7 @@ export interface KeyDocs {
   sdnVnet: unknown;
   /**
    * IPv4 address of eth0. From a range the first free address is taken and kept. A change between two static addresses needs no restart.
-   * Takes dhcp, a host's address with its prefix such as 192.168.1.10/24, or a rising range in one subnet such as 192.168.1.10/24-192.168.1.20/24.
+   * Takes dhcp, a host's address with its prefix (/8 to /32) such as 192.168.1.10/24, or a rising range in one subnet such as 192.168.1.10/24-192.168.1.20/24.
    * A change restarts the container. In a file: `var_net`.
    * @default "dhcp"
    */
@@ -121,7 +121,7 @@ export interface KeyDocs {
   ipv6Method: unknown;
   /**
    * IPv6 address for the static method.
-   * Takes an IPv6 address with its prefix, such as fd00::10/64.
+   * Takes an IPv6 address with its prefix (/8 to /128), such as fd00::10/64.
    * A change restarts the container. In a file: `var_ipv6_static`.
    */
   ipv6Static: unknown;

@@ -7,6 +7,12 @@ function readDnsName(text: string): string | undefined {
   return text.length <= 253 && text.split(".").every((label) => LABEL.test(label)) ? text.toLowerCase() : undefined;
 }
 
+const LONGEST_HOSTNAME = 64;
+
+/** Proxmox takes longer ones, which LXC then refuses, and it reads "0" as none. */
+const readHostname = (text: string): string | undefined =>
+  text.length <= LONGEST_HOSTNAME && text !== "0" ? readDnsName(text) : undefined;
+
 /** A resource's name made into a hostname. */
 export function hostnameFrom(name: string): string {
   const labels = name
@@ -17,7 +23,7 @@ export function hostnameFrom(name: string): string {
     .map((label) => label.replace(/[^a-z0-9-]+/g, "-").replace(/^-+/, ""))
     .map((label) => label.slice(0, 63).replace(/-+$/, ""))
     .filter(Boolean);
-  return readDnsName(labels.join(".")) ?? labels[0] ?? "container";
+  return readHostname(labels.join(".")) ?? readHostname(labels[0] ?? "") ?? "container";
 }
 
 const readIpv4 = (text: string): string | undefined => (IPv4.isValidFourPartDecimal(text) ? text : undefined);
@@ -36,10 +42,13 @@ export function reaches(addresses: string, gateway: string): boolean {
   return /\/3[12]$/.test(cidr) || inSubnet(gateway, cidr);
 }
 
+/** Proxmox takes no shorter one, in either family. */
+const SHORTEST_PREFIX = 8;
+
 function readHostCidr(text: string): { address: string; prefix: number } | undefined {
   const [, address = "", bits] = /^([\d.]+)\/([1-9]\d?)$/.exec(text) ?? [];
   const prefix = Number(bits);
-  if (!readIpv4(address) || prefix > 32) return undefined;
+  if (!readIpv4(address) || prefix < SHORTEST_PREFIX || prefix > 32) return undefined;
   const hosts = 2 ** (32 - prefix);
   const isNetworkOrBroadcast = prefix < 31 && [0, hosts - 1].includes(numberOf(address) % hosts);
   return isNetworkOrBroadcast ? undefined : { address, prefix };
@@ -59,13 +68,14 @@ function readNet(text: string): string | undefined {
 }
 
 export const net: Text = kind(
-  "dhcp, a host's address with its prefix such as 192.168.1.10/24, or a rising range in one subnet such as 192.168.1.10/24-192.168.1.20/24",
+  "dhcp, a host's address with its prefix (/8 to /32) such as 192.168.1.10/24, or a rising range in one subnet such as 192.168.1.10/24-192.168.1.20/24",
   readNet,
   { remark: (text) => (/^veth$/i.test(text.trim()) ? "veth is an interface type, and is read as dhcp" : undefined) },
 );
 
-export const hostname: Text = kind("a hostname: letters, digits and inner hyphens, at most 63 between dots", (text) =>
-  readDnsName(text.trim()),
+export const hostname: Text = kind(
+  "a hostname: letters, digits and inner hyphens, at most 63 between dots and 64 in all, and not just 0",
+  (text) => readHostname(text.trim()),
 );
 
 export const gateway: Text = kind("an IPv4 address without a prefix, such as 192.168.1.1", (text) =>
@@ -76,10 +86,10 @@ export const ipv6Gateway: Text = kind("an IPv6 address without a prefix, such as
   readIpv6(withoutPrefix(text, ",gw6=")),
 );
 
-export const ipv6Static: Text = kind("an IPv6 address with its prefix, such as fd00::10/64", (text) => {
+export const ipv6Static: Text = kind("an IPv6 address with its prefix (/8 to /128), such as fd00::10/64", (text) => {
   const [, host = "", prefix] = /^(.+)\/([1-9]\d{0,2})$/.exec(withoutPrefix(text, ",ip6=")) ?? [];
   const address = readIpv6(host);
-  return address && Number(prefix) <= 128 ? `${address}/${prefix}` : undefined;
+  return address && Number(prefix) >= SHORTEST_PREFIX && Number(prefix) <= 128 ? `${address}/${prefix}` : undefined;
 });
 
 export const mac: Text = kind("a unicast MAC address (even first byte), such as 02:00:00:AB:CD:01", (text) => {

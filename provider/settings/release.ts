@@ -9,6 +9,8 @@ const RELEASES = new Map<unknown, { usual: string; shape: RegExp; lostZero?: Reg
   ["debian", { usual: SETTINGS.version.default, shape: /^1\d(\.\d+)?$/ }],
   ["ubuntu", { usual: "24.04", shape: /^\d\d\.(04|10?)$/, lostZero: /^\d\d\.1$/ }],
   ["alpine", { usual: "3.24", shape: /^3\.\d+$/, lostZero: /^3\.\d$/ }],
+  ["archlinux", { usual: "base", shape: /^base$/ }],
+  ["gentoo", { usual: "current", shape: /^current$/ }],
 ]);
 
 const rank = (entry: Entry): number => LAYERS.indexOf(entry.source.layer);

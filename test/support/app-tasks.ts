@@ -25,7 +25,7 @@ export class AppRunner {
   ) {}
 
   async install(slug: string, options: AppOptions = {}): Promise<AppRun> {
-    return this.run({ app: { ...(await installTasks(this.request(slug, options))), rerun: false } });
+    return this.run({ app: { ...(await installTasks(this.request(slug, options))), ifBegun: "stop" } });
   }
 
   async update(slug: string, options: AppOptions = {}): Promise<AppRun> {

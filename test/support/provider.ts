@@ -1,4 +1,5 @@
 // Calls the provider as Pulumi's engine does, but in this process: the same code and real SSH, without the CLI's seconds.
+import { runtime } from "@pulumi/pulumi";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
@@ -22,6 +23,8 @@ export interface RunOptions {
   /** Laid over LAB_CONFIG. */
   config?: Record<string, string | undefined>;
   patience?: Partial<Patience>;
+  /** The provider's environment, such as HELPER_RECLAIM. */
+  env?: Record<string, string>;
 }
 
 /** One run of Pulumi, which several resources may share. */
@@ -30,11 +33,11 @@ export class Run {
   readonly messages: string[] = [];
   readonly host: ProviderHost;
 
-  constructor({ config, patience }: RunOptions = {}) {
+  constructor({ config, patience, env = {} }: RunOptions = {}) {
     const note = (level: string) => (text: string) => void this.messages.push(`${level}: ${text}`);
     const reporter = { status: note("status"), info: note("info"), warn: note("warning"), flush: async () => {} };
     const values = { ...JSON.parse(process.env.LAB_CONFIG ?? "{}"), ...config };
-    this.host = new ProviderHost({ reporter: () => reporter, patience });
+    this.host = new ProviderHost({ reporter: () => reporter, patience, env });
     this.host.configure({ get: (key) => values[key] });
   }
 }
@@ -137,7 +140,7 @@ export class Resource {
   private async check(provider: Stored, args: Args, olds: Stored): Promise<Stored> {
     const { inputs, failures } = await provider.check(olds, await inputsOf(this.name, args, this.options));
     if (failures) throw new Error(failures[0].reason);
-    return inputs;
+    return copy(inputs);
   }
 
   private async decide(provider: Stored, args: Args) {
@@ -161,11 +164,11 @@ export class Resource {
   }
 }
 
-/** Refuses `undefined` anywhere, as the engine does. */
+/** As the engine does: refuses `undefined` anywhere, and hands the provider its secrets unwrapped. */
 function copy<T>(value: T): T {
   const refuse = (key: string, item: unknown) => {
     if (item === undefined) throw new TypeError(`undefined at "${key}"`);
-    return item;
+    return runtime.isRpcSecret(item) ? runtime.unwrapRpcSecret(item) : item;
   };
   return JSON.parse(JSON.stringify(value, refuse));
 }

@@ -25,9 +25,13 @@ export function option<Value>(
   };
 }
 
-/** The wanted size if the actual one is that but for rounding: Proxmox rounds down to MiB, and storages up to extents. */
+/** Storages round a size up to their extents, and each new try at growing a file system adds one. */
+const SLACK_GIB = 0.05;
+
+/** The wanted size if the actual one is that but for rounding, or has no limit. */
 export function sizeAsWanted(actual: number | undefined, wanted: number | undefined): number | undefined {
-  return actual !== undefined && wanted !== undefined && actual >= wanted - 0.001 && actual - wanted < 0.01
+  if (actual === Infinity) return wanted;
+  return actual !== undefined && wanted !== undefined && actual >= wanted - 0.001 && actual - wanted < SLACK_GIB
     ? wanted
     : actual;
 }

@@ -20,7 +20,9 @@ export interface NodeChoices {
   /** Taken from the range in `net`. */
   address?: string;
   /** Detached volumes to attach again, by mount path. */
-  volumes?: Record<string, { id: string; bytes: number }>;
+  volumes?: Record<string, string>;
+  /** The paths whose new volumes are first mounted elsewhere, to receive the files of their folders. */
+  staged?: readonly string[];
   /** The group that owns each GPU device inside the container, by path. */
   gpu?: Record<string, number>;
   /** GPU devices attached earlier. */

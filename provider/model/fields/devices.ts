@@ -46,7 +46,7 @@ const entry = (path: string): Field<DeviceSpec> => ({
 });
 
 export const DEVICES: List<z.output<typeof item>, DeviceSpec> = {
-  schema: list(item),
+  schema: list(item, 256),
   toInput: (items) =>
     keyed(items, ({ path, readOnly, ...device }) => [path, { ...device, readOnly: trueOrAbsent(readOnly) }], "devices"),
   entry,

@@ -3,14 +3,28 @@ import { fingerprint, stepEssence } from "../../install";
 import { hasUnknown } from "../../settings";
 import { cost, NOT_KNOWN, NOTED, whileStopped } from "../cost";
 import { same } from "../data";
-import { stepsOf, type InstallSpec } from "../spec";
-import type { ContainerState } from "../state";
+import { stepsOf, type ContainerSpec, type InstallSpec } from "../spec";
+import type { ContainerState, Memory } from "../state";
 import type { Directive } from "./definition";
-import { anyText, environment, input, keyed, list, object, optional, text, toggle, whole } from "./schemas";
+import { anyText, environment, input, keyed, like, list, object, optional, text, toggle, whole } from "./schemas";
 
 /** Stands for the value of `update` in the state and in the container's record, since that value may be a secret. */
 export const updateFingerprint = (spec: InstallSpec, token: string): string | undefined =>
   spec.update === undefined ? undefined : fingerprint(token, JSON.stringify(spec.update));
+
+/** What there will be to go back to. Nothing is said where that is a snapshot, as far as the state knows. */
+function safetyOfUpdate(desired: ContainerSpec, { lacksSnapshots }: Partial<Memory>): string {
+  const hasBind = !hasUnknown(desired.mounts) && Object.values(desired.mounts ?? {}).some(({ hostPath }) => hostPath);
+  if (!lacksSnapshots && !hasBind) return "";
+  const reason = `Proxmox can take no snapshot, because of ${hasBind ? "a bind mount" : "its storage or a bind mount"}`;
+  return desired.backupTo === undefined
+    ? `, with no snapshot and no backup. ${reason}; \`backupTo\` would take a backup`
+    : `, after a backup to ${shownStorage(desired)}. ${reason}`;
+}
+
+/** `backupTo`, for a message. */
+export const shownStorage = ({ backupTo }: ContainerSpec): string =>
+  hasUnknown(backupTo) ? "[unknown]" : String(backupTo);
 
 const step = object({
   name: input(text(/^[^\p{Cc}]+$/u, "expected one line of text")),
@@ -40,13 +54,16 @@ export const INSTALL_DIRECTIVES = {
       const wanted = updateFingerprint(desired, memory.token);
       if (wanted === undefined || wanted === memory.appliedUpdate)
         return same(desired.update, reported.update) ? undefined : NOTED;
-      return hasUnknown(desired.update) ? NOT_KNOWN : cost("live", "runs the app's updater");
+      return hasUnknown(desired.update)
+        ? NOT_KNOWN
+        : cost("live", `runs the app's updater${safetyOfUpdate(desired, memory)}`);
     },
     hidesValue: true,
   },
   answers: { schema: optional(z.record(z.string(), input(anyText), "expected an object")) },
   env: { schema: environment },
   acceptExternalInstaller: { schema: toggle },
+  installedByHand: { schema: toggle },
 } satisfies Record<string, Directive>;
 
 /** Where a container of ours is to be, and what may be done to it. */
@@ -64,4 +81,13 @@ export const CONTAINER_DIRECTIVES = {
   allowReplace: { schema: toggle },
   allowRestart: { schema: toggle },
   onFailure: { schema: optional(z.enum(["keep", "destroy"], 'expected "keep" or "destroy"')) },
+  backupTo: { schema: optional(like("containerStorage")) },
+  restoreFrom: {
+    schema: optional(
+      text(
+        /^(latest|[A-Za-z][\w.-]*:backup\/[^\s\p{Cc}]+)$/u,
+        'expected "latest", or a backup\'s volume ID such as local:backup/vzdump-lxc-100-….tar.zst',
+      ),
+    ),
+  },
 } satisfies Record<string, Directive<ContainerState>>;

@@ -67,10 +67,13 @@ export const FEATURES = {
     legacy: { path: "devicePassthroughs", value: ({ tun }) => (tun ? [{ path: "/dev/net/tun" }] : undefined) },
   },
   gpu: {
-    // A node without a GPU is no drift: upstream carries on without one too.
-    read({ guest, spec, memory }) {
-      const attached = memory.gpuDevices.filter((path) => deviceSlot(guest.config.values, path));
-      return spec.settings.gpu ? attached.length === memory.gpuDevices.length : attached.length > 0;
+    // A node without a GPU is no drift: upstream carries on without one too. One whose devices have changed is.
+    read({ guest, spec, memory: { gpuDevices } }) {
+      const isAttached = (path: string): boolean => deviceSlot(guest.config.values, path) !== undefined;
+      if (!spec.settings.gpu) return gpuDevices.some(isAttached);
+      const offered = guest.nodeGpus ?? gpuDevices;
+      const isUnused = offered.length > 0 && !offered.some(isAttached);
+      return !isUnused && gpuDevices.every((path) => isAttached(path) && offered.includes(path));
     },
     write(draft, _, { spec, choices: { gpu = {}, formerGpu = [] } }) {
       for (const path of new Set([...formerGpu, ...Object.keys(gpu)])) {

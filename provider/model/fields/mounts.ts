@@ -1,7 +1,18 @@
 import * as z from "zod/mini";
-import { isOn, parseVolume, slotsOf, type ConfigValues, type Volume } from "../../proxmox";
+import { isOn, parseVolume } from "../../proxmox";
 import { AT_START, cost, NOTED, shrinks, whileStopped, type Cost } from "../cost";
 import { same } from "../data";
+import {
+  findMount,
+  hiddenMounts,
+  isStaged,
+  liesIn,
+  mountAbove,
+  mountFor,
+  mountsIn,
+  stagingPath,
+  trimPath,
+} from "../mount-points";
 import type { MountSpec } from "../spec";
 import { flag, sizeAsWanted, trueOrAbsent } from "./config-options";
 import type { Field, List, Transition } from "./definition";
@@ -11,7 +22,9 @@ const item = object({
   path: input(folder),
   size: optional(z.number("expected GiB as a number").check(z.gte(0.01, "expected at least 0.01 GiB"))),
   storage: optional(like("containerStorage")),
-  hostPath: optional(folder),
+  hostPath: optional(
+    folder.check(z.refine((value) => !value.includes("="), "Proxmox cannot bind a path with = in it")),
+  ),
   readOnly: toggle,
   backup: toggle,
   shared: toggle,
@@ -27,39 +40,33 @@ const item = object({
   z.refine(({ size, shared }) => size === undefined || shared !== true, "`shared` is for a `hostPath`"),
 );
 
-/** A mount point of a container's config. */
-export interface Mount {
-  /** Its key, such as `mp0`. */
-  slot: string;
-  path: string;
-  volume: Volume;
+function costOfAdding(path: string, { to, state }: Transition<MountSpec>): Cost {
+  const inner = Object.keys(state.mounts ?? {}).find((other) => liesIn(other, path));
+  if (inner !== undefined) return whileStopped(`attached while stopped, before ${inner}`);
+  return cost(
+    "live",
+    `attached while it runs${to?.size === undefined ? "" : "; if its folder is in use, that moves onto it, with a restart"}`,
+  );
 }
 
-const trimPath = (path = ""): string => `/${path.replace(/^\/+|\/+$/g, "")}`;
-
-export function mountsIn(values: ConfigValues): Mount[] {
-  return slotsOf(values, "mp").map(([slot, value]) => {
-    const volume = parseVolume(value);
-    return { slot, path: trimPath(volume.properties.mp), volume };
-  });
-}
-
-export const findMount = (values: ConfigValues, path: string): Mount | undefined =>
-  mountsIn(values).find((mount) => mount.path === path);
-
-function costOf({ from, to, desired, state }: Transition<MountSpec>): Cost {
+function costOf(path: string, transition: Transition<MountSpec>): Cost {
+  const { from, to, desired, state } = transition;
   if (from?.size !== undefined && to?.size !== undefined) {
     if (to.size < from.size) return shrinks(from.size, "its `size`");
     const isOnlySize = same({ ...from, size: 0, storage: to.storage && from.storage }, { ...to, size: 0 });
-    if (isOnlySize) return to.size === from.size ? NOTED : cost("live", "grows while it runs");
+    if (isOnlySize && to.size === from.size) return NOTED;
+    if (isOnlySize)
+      return from.readOnly
+        ? whileStopped("is read-only, so it grows while stopped")
+        : cost("live", "grows while it runs");
   }
   if (state.settings.protection === true && desired.settings.protection !== false)
     return cost("refused", "Proxmox's protection forbids a change of mounts. Set `protection: false` with it");
-  if (!from) return cost("live", "attached while it runs");
+  if (!from) return costOfAdding(path, transition);
   if (from.size !== undefined && to?.size === undefined) return cost("restart", "the volume is detached and kept");
-  return to?.storage !== undefined && to.storage !== from.storage
-    ? whileStopped("moves the volume while stopped")
-    : AT_START;
+  if (from.hidden && to) return whileStopped("a later mount covers it, so their order is mended while stopped");
+  if (to?.storage !== undefined && to.storage !== from.storage) return whileStopped("moves the volume while stopped");
+  return from.readOnly && to?.size !== from.size ? whileStopped("is read-only, so it grows while stopped") : AT_START;
 }
 
 const entry = (path: string): Field<MountSpec> => ({
@@ -68,40 +75,43 @@ const entry = (path: string): Field<MountSpec> => ({
     if (!volume) return undefined;
     const { ro, shared, backup } = volume.properties;
     const readOnly = trueOrAbsent(isOn(ro));
+    const hidden = trueOrAbsent(hiddenMounts(guest.config.values).some((mount) => mount.path === path));
     if (volume.storage === undefined)
-      return { hostPath: trimPath(volume.id), readOnly, shared: trueOrAbsent(isOn(shared)) };
+      return { hostPath: trimPath(volume.id), readOnly, shared: trueOrAbsent(isOn(shared)), hidden };
     const wanted = spec.mounts?.[path];
     const storage = wanted?.storage === undefined ? undefined : volume.storage;
-    return { size: sizeAsWanted(volume.sizeGib, wanted?.size), storage, readOnly, backup: isOn(backup) };
+    return { size: sizeAsWanted(volume.sizeGib, wanted?.size), storage, readOnly, backup: isOn(backup), hidden };
   },
   write(draft, wanted, { choices }) {
-    const existing = findMount(draft.values, path);
+    const existing = mountFor(draft.values, path);
     if (!wanted) return existing && draft.set(existing.slot, undefined);
     const isVolume = wanted.hostPath === undefined;
-    const slot = existing?.slot ?? draft.freeSlot("mp");
+    // Proxmox mounts in the order of the slots, so a new one comes after the mount that it lies in.
+    const slot =
+      existing?.slot ?? draft.freeSlot("mp", Number(mountAbove(draft.values, path)?.slot.slice(2) ?? -1) + 1);
     // `STORAGE:SIZE` on a slot that has a volume would swap it for an empty one.
     const keepsVolume = isVolume && existing?.volume.storage !== undefined;
     if (existing && isVolume !== (existing.volume.storage !== undefined)) draft.set(slot, undefined);
     const former = isVolume && !keepsVolume ? choices.volumes?.[path] : undefined;
-    // `pct create` does not look up the size of a volume that exists.
-    const size = former && { size: `${Math.round(former.bytes / 2 ** 20)}M` };
-    const fresh = wanted.hostPath ?? former?.id ?? `${wanted.storage ?? choices.storage}:${wanted.size}`;
+    const fresh = wanted.hostPath ?? former ?? `${wanted.storage ?? choices.storage}:${wanted.size}`;
+    const isStaging = isVolume && (existing ? isStaged(existing) : choices.staged?.includes(path) === true);
     const options = {
-      ro: flag(wanted.readOnly),
+      mp: isStaging ? stagingPath(path) : path,
+      ro: flag(wanted.readOnly && !isStaging),
       ...(isVolume ? { backup: flag(wanted.backup) } : { shared: flag(wanted.shared) }),
     };
-    draft.patch(slot, { volume: keepsVolume ? existing.volume.id : fresh, mp: path, ...size, ...options }, "volume");
+    draft.patch(slot, { volume: keepsVolume ? existing.volume.id : fresh, ...options }, "volume");
   },
   // The entry names a volume's storage only where the program did.
   actual: (state, named) =>
     named?.size === undefined ? named : { storage: parseVolume(state.__state.volumes[path]).storage, ...named },
-  cost: costOf,
+  cost: (transition) => costOf(path, transition),
   whenUnset: "delete",
   needsPreflight: true,
 });
 
 export const MOUNTS: List<z.output<typeof item>, MountSpec> = {
-  schema: list(item),
+  schema: list(item, 256),
   toInput: (items) =>
     keyed(
       items,
@@ -119,6 +129,10 @@ export const MOUNTS: List<z.output<typeof item>, MountSpec> = {
   entry,
   discover: (view) =>
     mountsIn(view.guest.config.values)
-      .map(({ volume: { properties } }) => ({ path: properties.mp, ...entry(properties.mp ?? "").read?.(view) }))
+      .map(({ volume: { properties } }) => ({
+        path: properties.mp,
+        ...entry(properties.mp ?? "").read?.(view),
+        hidden: undefined,
+      }))
       .filter(({ path, hostPath, size }) => isPlainPath(path) && (isPlainPath(hostPath) || Number(size) >= 0.01)),
 };

@@ -84,7 +84,7 @@ const isExpressible = ({ ip6 = "auto", firewall, ...parts }: NetworkSpec): boole
 
 /** The interfaces beside eth0. */
 export const NETWORKS: List<z.output<typeof item>, NetworkSpec> = {
-  schema: list(item),
+  schema: list(item, 31),
   toInput: (items) =>
     keyed(
       items,

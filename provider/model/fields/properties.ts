@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { formatProperties, isOn, parseProperties } from "../../proxmox";
+import { formatProperties, isOn, parseProperties, sameNotes } from "../../proxmox";
 import { cost } from "../cost";
 import { MARKER_PREFIX, ownDescription } from "../marker";
 import { digits, numeric, option } from "./config-options";
@@ -61,7 +61,10 @@ export const PROPERTIES = {
   }),
   description: property({
     schema: optional(description),
-    read: ({ guest }) => ownDescription(guest.config.description),
+    read({ guest, spec }) {
+      const own = ownDescription(guest.config.description);
+      return own !== undefined && sameNotes(own, spec.description ?? "") ? spec.description : own;
+    },
     whenUnset: "delete",
     hidesValue: true,
   }),

@@ -25,8 +25,11 @@ export const text = (pattern: RegExp, expected: string): z.ZodMiniString =>
 export const whole = (min: number, expected: string): z.ZodMiniInt => z.int(expected).check(z.gte(min, expected));
 export const toggle = optional(z.boolean("expected true or false"));
 export const wholeNumber = optional(whole(0, "expected a whole number"));
-export const list = <Item extends z.core.$ZodType>(item: Item): z.ZodMiniOptional<z.ZodMiniArray<Item>> =>
-  optional(z.array(input(item), "expected a list"));
+export const list = <Item extends z.core.$ZodType>(
+  item: Item,
+  most = Infinity,
+): z.ZodMiniOptional<z.ZodMiniArray<Item>> =>
+  optional(z.array(input(item), "expected a list").check(z.maxLength(most, `Proxmox takes at most ${most}`)));
 
 export function object<Shape extends z.core.$ZodLooseShape>(shape: Shape): z.ZodMiniObject<Shape, z.core.$strict> {
   const hint = (key: string): string => {

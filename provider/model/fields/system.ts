@@ -46,7 +46,8 @@ export const SYSTEM = {
     read(view) {
       const size = parseVolume(valuesOf(view).rootfs).sizeGib;
       const { disk } = view.spec.settings;
-      return disk !== undefined && size === disk + roomForGpu(view.memory.gpuDevices) ? disk : sizeAsWanted(size, disk);
+      const withRoom = (disk ?? 0) + roomForGpu(view.memory.gpuDevices);
+      return disk !== undefined && sizeAsWanted(size, withRoom) === withRoom ? disk : sizeAsWanted(size, disk);
     },
     actual: (state, named) => state.__state.actual.disk ?? named,
     cost({ from, to, desired }) {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { stateOf, withMarker } from "../../../provider/model";
+import { entriesOf, nextSlotMove, stateOf, withMarker } from "../../../provider/model";
 import { describeChanges, editFor, plan } from "../../../provider/plan";
 import { UNKNOWN } from "../../../provider/settings";
 import { identities, randomArgs } from "../../support/random-args";
@@ -104,6 +104,8 @@ describe("the plan", () => {
           ...Object.fromEntries(Object.entries(edit.set).map(([key, value]) => [key, stored(key, value)])),
         };
         for (const key of edit.remove) delete values[key];
+        for (let move; (move = nextSlotMove(values, entriesOf(fields, "mounts"))); delete values[move.from])
+          values[move.to] = values[move.from];
         const raw = [...before.raw.filter((line) => !edit.removeRaw.includes(line)), ...edit.addRaw];
         const marker = { project: "p", stack: "s", resource: "r", ctid: 100, token: "t" };
         guest = guestWith(values, { raw, description: withMarker(before.description, marker, spec.description) });

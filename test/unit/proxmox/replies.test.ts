@@ -4,7 +4,7 @@ import { chooseStorage, formatProperties, newestTemplate, parseConfig, parseVolu
 describe("reading Proxmox", () => {
   it("reads a config with notes, raw lines, pending changes and snapshots", () => {
     const text =
-      "#a%3A caf%C3%A9\nmemory: 512\nmp0: /srv,mp=/a\nlxc.cap.drop:\nlxc.x = y\n\n[pve:pending]\ndelete: !mp0\ncores: 2\n\n[s1]\n#theirs\nmemory: 1";
+      "#a%3A caf%C3%A9\nmemory: 512\nmp0: /srv,mp=/a\nlxc.cap.drop:\nlxc.x = y\n\n[pve:pending]\ndelete: !mp0\ncores: 2\n\n[s1]\n#theirs\nmemory: 1\nsnaptime: 7";
     assert.deepEqual(parseConfig(text.split("\n")), {
       description: "a: café",
       current: { memory: "512", mp0: "/srv,mp=/a" },
@@ -15,6 +15,7 @@ describe("reading Proxmox", () => {
         ["lxc.x", "y"],
       ],
       snapshots: ["s1"],
+      snapshotTimes: { s1: 7 },
     });
   });
 

@@ -1,0 +1,132 @@
+import { randomBytes } from "node:crypto";
+import { openScripts } from "../catalog";
+import { ExitCode, HelperError } from "../errors";
+import { formatMarker, readMarker, type ContainerSpec, type ContainerState, type Marker, type Memory } from "../model";
+import { commands, disksIn, editConfig, slotsOf, type RawLine } from "../proxmox";
+import { backUp } from "./backup";
+import { prepareBlueprint, type Blueprint } from "./blueprint";
+import { requireFreeId } from "./claim-id";
+import type { Container } from "./container";
+import { checkStorages, destroy, requireDeletable } from "./destroy";
+import { markerFor } from "./ownership";
+import { makeRootDisk, unpackTemplate, WAITING_SLOT, type RootDisk } from "./root-disk";
+
+/** A typo in the new container's settings must show while the old one is there. */
+async function checkSuccessor(old: Container, spec: ContainerSpec, memory: Memory, node: string): Promise<Blueprint> {
+  const { op } = old;
+  if (spec.adopt) {
+    throw new HelperError(
+      ExitCode.invalidInput,
+      `Container ${old.ctid} was not replaced: there would be nothing left to adopt.`,
+      {
+        phase: "delete",
+        remedy: "Remove `adopt` first.",
+      },
+    );
+  }
+  const inventory = await op.cluster.inventory();
+  if (spec.settings.ctid !== old.ctid) requireFreeId(inventory, spec.settings.ctid);
+  const blank = { ...memory, ready: false, actual: {}, volumes: {} };
+  const blueprint = await prepareBlueprint(op, inventory, node, spec, blank, { guest: old.guest, gets: "all disks" });
+  if (spec.__helper.location) await openScripts(spec.__helper.location, { githubToken: spec.settings.githubToken });
+  return blueprint;
+}
+
+/**
+ * The first half of a replacement. Under the same ID and node the config is swapped in place, since `pct destroy`
+ * would drop all that surrounds the container. The create that follows finds it by its marker.
+ */
+export async function makeWayFor(successor: ContainerSpec, container: Container, state: ContainerState): Promise<void> {
+  const { op, ctid, guest } = container;
+  requireDeletable(container);
+  const keepsId = (successor.settings.ctid ?? ctid) === ctid;
+  const isSentAway = successor.node !== undefined && successor.node !== state.__state.requestedNode;
+  const elsewhere = successor.node ?? op.session.options.defaultNode ?? container.inventory.localNode;
+  const node = keepsId && !isSentAway ? guest.node : elsewhere;
+  const blueprint = await checkSuccessor(container, successor, state.__state, node);
+  const retired = await checkStorages(container);
+  const surroundings = await op.cluster.surroundings(ctid);
+  const handSetPool = guest.pool !== undefined && state.pool === undefined ? [`its place in pool ${guest.pool}`] : [];
+  const names = [...surroundings.names, ...handSetPool];
+  if (keepsId && node !== guest.node && names.length > 0) {
+    throw new HelperError(
+      ExitCode.invalidInput,
+      `Replacing container ${ctid} on another node would lose ${names.join(", ")}.`,
+      {
+        phase: "delete",
+        remedy: "Change `node` in one `pulumi up`, and the rest in the next.",
+      },
+    );
+  }
+  if (successor.backupTo !== undefined) await backUp(container, successor.backupTo, "replace");
+
+  if (keepsId && node === guest.node) {
+    const disk = await makeRootDisk(container, successor, blueprint).catch((error: unknown) => {
+      // A storage that cannot rename a volume leaves only the plain way, which is as good where nothing is lost.
+      if (error instanceof HelperError && error.code === ExitCode.storageUnusable && names.length === 0)
+        return undefined;
+      throw error;
+    });
+    if (disk) {
+      if (successor.pool === undefined && state.pool !== undefined) await container.moveToPool(undefined);
+      return swapContainer(container, successor, disk, retired);
+    }
+  } else await (await unpackTemplate(container, successor, blueprint)).destroy();
+  await destroy(container, { ...surroundings, names }, retired);
+}
+
+/** In one step the config becomes that of a new container, with the old disks detached. */
+async function swapContainer(
+  container: Container,
+  spec: ContainerSpec,
+  disk: RootDisk,
+  retired: readonly string[],
+): Promise<void> {
+  const { ctid, token } = container;
+  await container.shutDown();
+  requireDeletable(container);
+  const { config } = container.guest;
+  const old = disksIn(config).filter(
+    ({ slot, storage }) => storage !== undefined && slot !== WAITING_SLOT && !retired.includes(storage),
+  );
+  const marker: Marker = {
+    ...markerFor(spec, ctid, randomBytes(12).toString("hex")),
+    stage: "replacing",
+    replaces: token,
+  };
+  const swap = editConfig(ctid, {
+    expect: [[WAITING_SLOT, disk.id]],
+    expectStopped: true,
+    startOver: { notes: formatMarker(marker) },
+    add: [
+      ...Object.entries({ ...disk.values, rootfs: `${disk.id},size=${disk.size}` }),
+      ...slotsOf(config.current, "net"),
+      ...old.map(({ id }, index): RawLine => [`unused${index}`, id]),
+    ],
+  });
+  await container.change((guest) => (guest.config.description.includes(marker.token) ? undefined : swap));
+}
+
+/** Deletes the old container's disks, and its interfaces, which gives their SDN addresses back. */
+export async function finishReplacement(container: Container, marker: Marker): Promise<void> {
+  const { ctid, op } = container;
+  const keysOf = (kind: "unused" | "net"): string[] => slotsOf(container.guest.config.values, kind).map(([key]) => key);
+  const description = formatMarker({ ...marker, stage: "creating" });
+  const finish = (keys: string[]): Promise<void> =>
+    container.change(({ config }) =>
+      readMarker(config.description, ctid)?.stage === "replacing"
+        ? commands.set(ctid, { description }, keys)
+        : undefined,
+    );
+  try {
+    await finish([...keysOf("net"), ...keysOf("unused")]);
+  } catch (error) {
+    if (!(error instanceof HelperError) || error.command === undefined) throw error;
+    await finish(keysOf("net"));
+    const free = `pct set ${ctid} --delete ${keysOf("unused").join(",")}`;
+    op.report.warn(
+      `The old disks could not be deleted: ${error.logTail?.at(-1)}\nTo try again, run on node ${container.guest.node}: ${free}`,
+    );
+  }
+  op.cluster.forgetStorages();
+}

@@ -1,0 +1,20 @@
+import { secretPathsOf, type InstallSpec } from "../model";
+
+// Pulumi hands a dynamic provider plain values, and guesses what to encrypt of the answer from the inputs that it has
+// stored. After a failed `up` those are out of date. But it also takes its own mark of a secret in any answer.
+
+const SECRET_SIGNATURE = { "4dabf18193072939515e22adb298388d": "1b47061264138c4ac30d75fd1eb44270" };
+
+/** A copy of `value` in which `wrap` has been applied at these paths. An array is secret as a whole. */
+export function wrapAt(value: unknown, paths: readonly string[][], wrap: (secret: unknown) => unknown): unknown {
+  if (paths.length === 0 || value === undefined) return value;
+  if (typeof value !== "object" || value === null || Array.isArray(value) || paths.some((path) => path.length === 0))
+    return wrap(value);
+  const below = (key: string): string[][] => paths.filter((path) => path[0] === key).map((path) => path.slice(1));
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, wrapAt(item, below(key), wrap)]));
+}
+
+/** Inputs or outputs as they are to go back to the engine. */
+export function markSecrets<Data extends InstallSpec>(data: Data): Data {
+  return wrapAt(data, secretPathsOf(data.__helper), (value) => ({ ...SECRET_SIGNATURE, value })) as Data;
+}
