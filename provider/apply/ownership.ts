@@ -61,12 +61,16 @@ export function requireUnheld(op: Operation, marker: Marker, spec: ContainerSpec
 export function findExisting(op: Operation, inventory: Inventory, spec: ContainerSpec): Marker | undefined {
   const marker = findMarked(op, inventory);
   if (marker) {
+    requireFit(marker, inventory.config(marker.ctid), spec, `Container ${marker.ctid}`);
     requireUnheld(op, marker, spec);
     return marker;
   }
   const copies = allMarkers(inventory).filter(([, copied]) => sameOwner(copied, op.owner));
   const [ctid, copied] = copies.find(([id]) => op.session.mayReclaim(id, "by its ID")) ?? [];
-  if (ctid !== undefined && copied) return { ...copied, ctid };
+  if (ctid !== undefined && copied) {
+    requireFit({ ...copied, ctid }, inventory.config(ctid), spec, `Container ${ctid}`);
+    return { ...copied, ctid };
+  }
   for (const [id] of copies)
     op.report.warn(`Container ${id} is a copy of an earlier container of this resource. It is left alone.`);
   return undefined;

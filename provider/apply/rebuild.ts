@@ -76,8 +76,10 @@ export async function rebuild(container: Container, spec: ContainerSpec, memory:
     ],
   });
   await container.change((guest) => (parseVolume(guest.config.values.rootfs).id === fresh.id ? undefined : swap));
+  const { snapshots } = container.guest.config;
+  const first = snapshots.length > 0 ? `delete the snapshots that hold it (${snapshots.join(", ")}), and ` : "";
   op.report.warn(
     `The installer broke off earlier, so it runs again on a fresh root disk. The old one stays as ${slot} (${old.id}).\n` +
-      `Once you need nothing from it, free it on node ${node}: pct set ${ctid} --delete ${slot}`,
+      `Once you need nothing from it, ${first}free it on node ${node}: pct set ${ctid} --delete ${slot}`,
   );
 }

@@ -1,18 +1,17 @@
 import { isInNoState, ownDescription, readMarker, requireKnownFormat, withMarker } from "../model";
-import type { ContainerSpec, Marker, Memory } from "../model";
+import type { Marker, Memory } from "../model";
 import { commands } from "../proxmox";
 import { Container } from "./container";
 import type { Operation } from "./operation";
-import { inheritedMemory, requireFit } from "./ownership";
+import { inheritedMemory } from "./ownership";
 import { finishReplacement } from "./replace";
 
 /** Takes up a container that has this resource's marker and is not in its state. `memory` learns what it is. */
-export async function resume(op: Operation, spec: ContainerSpec, memory: Memory, marker: Marker): Promise<Container> {
+export async function resume(op: Operation, memory: Memory, marker: Marker): Promise<Container> {
   requireKnownFormat(marker);
   const { ctid, token } = marker;
   const inventory = await op.cluster.inventory({ ctid, withRuntime: true });
   const container = new Container(op, inventory, await op.cluster.guest(inventory, ctid), token);
-  requireFit(marker, container.guest.config, spec, `Container ${ctid}`);
   Object.assign(memory, isInNoState(marker) && !marker.restored ? { token } : inheritedMemory(marker));
 
   if (marker.stage === "replacing") await finishReplacement(container, marker);

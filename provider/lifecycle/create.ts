@@ -27,6 +27,6 @@ export async function create(op: Operation, spec: ContainerSpec, replacedId?: nu
   }
   const marker = findExisting(op, inventory, spec);
   if (!marker) return (await restore()) ?? buildNew(op, inventory, spec, memory, { node, preferredId: replacedId });
-  const container = await resume(op, spec, memory, marker);
+  const container = await resume(op, memory, marker);
   return marker.stage === "replacing" ? carryOutOrDiscard(container, spec, memory) : carryOut(container, spec, memory);
 }

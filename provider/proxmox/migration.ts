@@ -30,16 +30,16 @@ export function checkMigration({
   isUnderHa,
 }: MigrationRequest): string | undefined {
   const refuse = (why: string, remedy: string): HelperError =>
-    new HelperError(ExitCode.storageUnusable, `Container ${ctid} cannot move to node ${target.node}: ${why}.`, {
+    new HelperError(ExitCode.invalidInput, `Container ${ctid} cannot move to node ${target.node}: ${why}.`, {
       phase: "preflight",
-      remedy: `${remedy} Nothing was stopped.`,
+      remedy: `Nothing was stopped. ${remedy}`,
     });
   const { snapshots } = config;
   const disks = disksIn(config);
   const bind = disks.find(({ storage, properties }) => storage === undefined && !isOn(properties.shared));
   if (bind) {
     throw refuse(
-      `it binds ${bind.id}, a folder of node ${source.node}`,
+      `it has a bind mount of ${bind.id}, a folder of node ${source.node}`,
       "If every node has that folder, set `shared: true` on the mount. Else remove the mount first.",
     );
   }
@@ -55,7 +55,7 @@ export function checkMigration({
     throw refuse(
       `that node lacks the storage of ${stuck.id} (${stuck.slot})`,
       stuck.slot.startsWith("unused")
-        ? `If you no longer need that detached disk, delete it on node ${source.node}: pct set ${ctid} --delete ${stuck.slot}\n`
+        ? `If you no longer need that detached disk, delete it on node ${source.node}: pct set ${ctid} --delete ${stuck.slot}`
         : "Make the storage available there, or move the volume to another one first.",
     );
   }

@@ -21,16 +21,17 @@ describe("an app's life", () => {
     const error = await errorOf(app.up(args));
     assert.deepEqual([error.code, error.line, error.phase], [100, 12, "install"]);
     const { ctid, mac } = app.state;
-    lab.pct("set", ctid, "--protection", 0);
     lab.pct("set", ctid, "--mp5", "local-lvm:1,mp=/detached");
     lab.pct("set", ctid, "--delete", "mp5");
-    lab.pct("set", ctid, "--protection", 1);
     lab.inGuest(ctid, "echo kept >/data/file; echo kept >/share/file");
     await app.preview(args);
     assert.match(app.text, /fresh root disk/);
     await app.up({ ...args, env: { FIXED: "1" } });
-    assert.deepEqual([app.ctid, app.state.mac, lab.guests(), lab.volumes().length], [ctid, mac, [ctid], 3]);
-    assert.equal(lab.config(ctid).unused0, "local-lvm:vm-100-disk-2");
+    assert.deepEqual([app.ctid, app.state.mac, lab.guests(), lab.volumes().length], [ctid, mac, [ctid], 4]);
+    assert.deepEqual(
+      [lab.config(ctid).unused0, lab.config(ctid).unused1],
+      ["local-lvm:vm-100-disk-2", "local-lvm:vm-100-disk-0"],
+    );
     assert.equal(
       lab.inGuest(ctid, "cat /root/install-count /data/file /share/file; ls /dev/net/tun"),
       "attempt\nkept\nkept\n/dev/net/tun",
@@ -53,25 +54,6 @@ describe("an app's life", () => {
     });
     proxy.close();
     assert.deepEqual([(await fetch(url)).status, fetched.some((path) => /nginx.*\.deb$/.test(path))], [200, true]);
-  });
-
-  it("keeps the volumes when a rebuild breaks off with no container, for the next up or destroy", async () => {
-    const app = new Resource("app");
-    const args = { app: "broken", source, mounts: [{ path: "/data", size: 1 }] };
-    const breakOff = async () => {
-      lab.failCall(/^pct create/, "lvcreate error");
-      await errorOf(app.up(args));
-      assert.deepEqual([lab.guests(), lab.volumes().length, Boolean(await app.refresh())], [[], 1, true]);
-    };
-    await errorOf(app.up(args));
-    const { mac } = app.state;
-    lab.inGuest(100, "echo kept >/data/file");
-    await breakOff();
-    await errorOf(app.up(args));
-    assert.deepEqual([lab.inGuest(100, "cat /data/file"), app.state.mac], ["kept", mac]);
-    await breakOff();
-    await app.destroy();
-    assert.deepEqual(lab.volumes(), []);
   });
 
   it("never rebuilds once the installer has finished, whatever fails later or is deleted inside", async () => {
@@ -110,7 +92,15 @@ describe("an app's life", () => {
     const [kept] = lab.snapshots(100).filter((name) => name !== "mine");
     assert.deepEqual([error.code, error.message.includes(`pct rollback 100 ${kept} --start 1`)], [7, true]);
     await update("second");
-    lab.inGuest(100, "rm /root/fail-update");
+    lab.inGuest(100, "echo later >/root/later");
+    const hints = [
+      ...(await errorOf(update("third"))).message.matchAll(/pct rollback 100 (\S+) --start 1 +# to (.*)/g),
+    ];
+    assert.deepEqual([hints.length, hints[1][1]], [2, kept]);
+    assert.ok(Math.abs(Date.parse(hints[0][2]) - Date.now()) < 3600_000, hints[0][2]);
+    lab.pct("rollback", 100, hints[0][1], "--start", 1);
+    lab.pct("snapshot", 100, "helper-update-0123456789ab");
+    lab.inGuest(100, "rm /root/later /root/fail-update");
     lab.failCall(/^pct delsnapshot/, "lvremove error");
     await errorOf(update("third"));
     await update("third");

@@ -26,7 +26,14 @@ describe("creating a container", () => {
         /does not take container[^]*local-lvm/,
       ],
       ["a storage without vztmpl", () => {}, { templateStorage: "local-lvm" }, 120, /templates: local \(/],
-      ["a full storage", () => lab.addStorage("tank", { sizeGiB: 3 }), { containerStorage: "tank" }, 214, usable],
+      [
+        "a full storage",
+        () => lab.addStorage("tank", { type: "lvm", sizeGiB: 3 }),
+        { containerStorage: "tank" },
+        214,
+        usable,
+      ],
+      ["a full thin pool", () => lab.addStorage("tank", { usedGiB: 99 }), { containerStorage: "tank" }, 214, usable],
       ["no storage for containers", () => lab.removeStorage("local-lvm"), {}, 119, /no storage for container volumes/],
       [
         "two storages to choose from",

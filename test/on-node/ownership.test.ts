@@ -24,8 +24,13 @@ describe("never losing a container", () => {
         /container 150 would be destroyed: its root disk, the volume of \/data .*allowReplace/,
       );
     }
+    lab.addStorage("thick", { type: "lvm" });
     const tooBig = await errorOf(
-      web.up({ ...args, allowReplace: true, vars: { ...args.vars, version: "12", disk: 8000 } }),
+      web.up({
+        ...args,
+        allowReplace: true,
+        vars: { ...args.vars, version: "12", disk: 8000, containerStorage: "thick" },
+      }),
     );
     assert.equal(tooBig.code, 214);
     web.name = "renamed";
@@ -107,8 +112,8 @@ describe("never losing a container", () => {
     assert.deepEqual([lab.guests(), web.ctid], [[100, 120], 100]);
   });
 
-  it("finds its container again without any state, unless the program wants another kind", async () => {
-    const web = new Resource("web", { patience: {} });
+  it("finds its container again without any state, on the user's word, unless the program wants another kind", async () => {
+    const web = new Resource("web", { env: { HELPER_RECLAIM: "100" } });
     const args = { app: "quick", source: FIXTURE_APPS, steps: [{ name: "count", run: "echo x >>/root/steps" }] };
     await web.up(args);
     web.forget();

@@ -49,23 +49,27 @@ describe("in a cluster", () => {
     const mounts = [{ path: "/share", hostPath: "/srv/share" }];
     await web.up({ mounts });
     assert.match((await errorOf(web.up({ mounts, node: "pve2" }))).message, /bind mount/);
+    assert.deepEqual(lab.calls(/^pct shutdown/), []);
+    const shared = { mounts: [{ ...mounts[0], shared: true }], node: "pve2" };
+    lab.failCall(/^pct migrate/, "migration aborted");
+    await errorOf(web.up(shared));
     assert.deepEqual([lab.nodeOf(100), lab.isRunning(100)], ["pve", true]);
-    await web.up({ mounts: [{ ...mounts[0], shared: true }], node: "pve2" });
+    await web.up(shared);
     assert.deepEqual([lab.nodeOf(100), lab.isRunning(100)], ["pve2", true]);
   });
 
   it("migrates to a node with other storages", async () => {
     lab.changeStorage("local-lvm", { nodes: ["pve"] });
-    lab.addStorage("local-zfs", { type: "zfspool", nodes: ["pve2"] });
+    lab.addStorage("other-lvm", { nodes: ["pve2"] });
     const web = new Resource("web");
     const args = { started: false, mounts: [{ path: "/data", size: 1 }] };
     await web.up({ ...args, vars: { containerStorage: "local-lvm" } });
     assert.equal((await errorOf(web.up({ ...args, node: "pve2", vars: { containerStorage: "local-lvm" } }))).code, 217);
     assert.deepEqual(lab.calls(/^pct migrate/), []);
-    await web.up({ ...args, node: "pve2", vars: { containerStorage: "local-zfs" } });
+    await web.up({ ...args, node: "pve2", vars: { containerStorage: "other-lvm" } });
     assert.match(
       `${lab.nodeOf(100)} ${lab.config(100).rootfs} ${lab.config(100).mp0}`,
-      /^pve2 local-zfs:.* local-zfs:/,
+      /^pve2 other-lvm:.* other-lvm:/,
     );
   });
 
