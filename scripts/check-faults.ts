@@ -6,7 +6,17 @@ import { promisify } from "node:util";
 import pLimit from "p-limit";
 import { prepareLab } from "../test/lab/run.cjs";
 
-const SCENARIO_NAMES = ["installer retry", "update", "app update", "create", "delete"];
+const SCENARIO_NAMES = [
+  "installer retry",
+  "replace",
+  "update",
+  "restore",
+  "volume over files",
+  "app update",
+  "create",
+  "backup",
+  "delete",
+];
 const FAULT_NAMES = ["fail", "drop-before", "drop-after", "kill"];
 const GIVE_UP_AFTER = 5;
 

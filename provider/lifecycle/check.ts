@@ -29,7 +29,7 @@ function nestingWarning(olds: Partial<ContainerSpec>, { settings: { nesting, os 
   if (nesting !== false || olds.settings?.nesting === false || os === undefined || WITHOUT_SYSTEMD.includes(os))
     return [];
   return [
-    "`nesting` is off, and recent systemd needs it: logins may hang, and services with sandboxing may not start.",
+    "`nesting` is off, and recent systemd needs it: logins may hang, and services or the whole container may not start.",
   ];
 }
 

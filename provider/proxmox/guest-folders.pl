@@ -1,7 +1,7 @@
 # Looks at folders of a container from the node, and never follows a link: it could lead to the node's own files.
 # Arguments: an action, the container's root folder, then paths inside it.
 #   inspect   prints a word for each path: absent, plain, own, files, file, or link and its place
-#   claim     gives each folder's lost+found to the folder's owner, if the node's root has it
+#   claim     gives each folder's lost+found to the folder's owner
 use strict;
 use warnings;
 use Fcntl qw(O_RDONLY O_DIRECTORY O_NOFOLLOW);
@@ -40,6 +40,6 @@ for my $path (@paths) {
     if ($action eq "inspect") {
         print "folder ", $obstacle // inspect(), "\n";
     } elsif (!$obstacle && open_folder(my $found, "lost+found")) {
-        chown((stat ".")[4, 5], $found) if (stat $found)[4] == 0;
+        chown((stat ".")[4, 5], $found);
     }
 }

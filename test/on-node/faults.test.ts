@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { FAULTS, SCENARIOS, survive } from "../support/faults";
 
 /** Each scenario has at least this many remote commands. `npm run check:faults` tries them all. */
-const COMMANDS = { create: 14, update: 18, delete: 3 };
+const COMMANDS = { create: 14, update: 18, delete: 3, replace: 30 };
 
 describe("one more run after a fault", () => {
   for (const [name, max] of Object.entries(COMMANDS)) {

@@ -32,20 +32,24 @@ const SECOND = {
 };
 const BROKEN = { app: "broken", source: FIXTURE_APPS, mounts: [DATA] };
 const FIXED = { ...BROKEN, env: { FIXED: "1" } };
+const REPLACED = { vars: { unprivileged: false }, mounts: [DATA], allowReplace: true };
+const SAVED = { mounts: [DATA], steps: [counted("a")], backupTo: "local", restoreFrom: "latest" };
 const QUICK = { app: "quick", source: FIXTURE_APPS };
 const UPDATED = { ...QUICK, update: "now" };
 
 const inside = (resource: Resource, script: string) => lab.inGuest(resource.ctid, script).replace(/\s+/g, " ");
 const withFile = (args: object) => async (resource: Resource) => {
   await resource.up(args);
-  inside(resource, "mkdir -p /data; echo precious >/data/file");
+  inside(resource, "mkdir -p /data; echo precious | tee /root/file >/data/file");
 };
+const verifyRootFileKept = () => assert.deepEqual(Object.values(lab.onDisks("/root/file")), ["precious\n"]);
 const up = (args: object) => ({ args, act: (resource: Resource, run?: Run) => resource.up(args, run) });
 
 function verifyOne(resource: Resource, volumes: number): void {
   const { ctid } = resource;
   assert.deepEqual([lab.guests(), lab.volumes().length, lab.isRunning(ctid)], [[ctid], volumes, true]);
   assert.deepEqual([lab.config(ctid).lock, lab.pending(ctid), lab.snapshots(ctid)], [undefined, {}, []]);
+  assert.doesNotMatch(lab.config(ctid).description, /stage=/);
   assert.equal(inside(resource, "ls -d /run/helper-container* 2>/dev/null; true"), "");
 }
 
@@ -69,6 +73,7 @@ export const SCENARIOS: Record<string, Scenario> = {
     arrange: withFile(FIRST),
     verify(resource) {
       verifyOne(resource, 3);
+      verifyRootFileKept();
       const { memory, rootfs, mp0, net0 } = lab.config(resource.ctid);
       assert.match([memory, rootfs, mp0, net0].join(" "), /^2048 .*size=6G .*size=2G .*ip=192\.0\.2\.11\/24/);
       assert.equal(
@@ -104,11 +109,56 @@ export const SCENARIOS: Record<string, Scenario> = {
     ...up(FIXED),
     async arrange(resource) {
       await errorOf(resource.up(BROKEN));
-      inside(resource, "echo precious >/data/file");
+      inside(resource, "echo precious | tee /root/file >/data/file");
+    },
+    verify(resource) {
+      verifyOne(resource, 3);
+      verifyRootFileKept();
+      assert.equal(inside(resource, "cat /data/file /root/install-count"), "precious attempt");
+    },
+  },
+  "volume over files": {
+    ...up({ mounts: [DATA] }),
+    arrange: withFile({}),
+    verify(resource) {
+      verifyOne(resource, 2);
+      verifyRootFileKept();
+      assert.equal(inside(resource, "mountpoint -q /data && cat /data/file"), "precious");
+    },
+  },
+  replace: {
+    ...up(REPLACED),
+    async arrange(resource) {
+      await withFile({ mounts: [DATA] })(resource);
+      lab.addBackupJob("own", [100]);
+      lab.setFirewall(100, "rules");
     },
     verify(resource) {
       verifyOne(resource, 2);
-      assert.equal(inside(resource, "cat /data/file /root/install-count"), "precious attempt");
+      const { backupJobs, firewall } = lab.surroundingsOf(resource.ctid);
+      assert.deepEqual([lab.config(100).unprivileged, backupJobs, firewall], [undefined, ["own"], "rules"]);
+      assert.equal(inside(resource, "mountpoint -q /data && ls /data"), "lost+found");
+    },
+  },
+  backup: {
+    arrange: withFile(SAVED),
+    act: (resource, run) => resource.destroy(run),
+    verify() {
+      assert.deepEqual([lab.guests(), lab.volumes()], [[], []]);
+      lab.pct("restore", 900, lab.backups().at(-1)!.volid, "--storage", "local-lvm");
+      verifyRootFileKept();
+      lab.pct("destroy", 900);
+    },
+  },
+  restore: {
+    ...up(SAVED),
+    async arrange(resource) {
+      await withFile(SAVED)(resource);
+      await resource.destroy();
+    },
+    verify(resource) {
+      verifyOne(resource, 2);
+      assert.equal(inside(resource, "cat /data/file /root/file /root/ran"), "precious precious a");
     },
   },
 };
@@ -134,7 +184,12 @@ export async function survive(scenario: Scenario, nth: number, fault: Fault): Pr
   if (fault === "kill" && wasReached) Object.assign(resource, stored);
   else if (outcome instanceof Error) {
     assert.doesNotMatch(outcome.message, /This was not expected/);
-    assert.ok(resource.state || lab.guests().length === 0, "a container exists that is not in the state");
+    // Between the halves of a replacement, Pulumi holds the resource as pending.
+    const isReplacing = stored.state !== undefined && "allowReplace" in (scenario.args ?? {});
+    assert.ok(
+      resource.state || isReplacing || lab.guests().length === 0,
+      "a container exists that is not in the state",
+    );
   } else scenario.verify(resource);
 
   await scenario.act(resource);

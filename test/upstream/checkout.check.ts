@@ -95,6 +95,32 @@ describe(`upstream at ${source.dir}`, () => {
     });
   }
 
+  const DATA_FOLDERS: Record<string, { path: string; write: string; read: string }> = {
+    "apt-cacher-ng": {
+      path: "/var/cache/apt-cacher-ng",
+      write: `curl -fsS -x localhost:3142 http://${lab.GATEWAY}/Packages >/dev/null`,
+      read: "find /var/cache/apt-cacher-ng -name Packages -printf kept",
+    },
+    mariadb: {
+      path: "/var/lib/mysql",
+      write: `mariadb -e "create database own; create table own.t select 'kept' as text"`,
+      read: `mariadb -Ne "select text from own.t"`,
+    },
+  };
+  for (const [slug, { path, write, read }] of Object.entries(DATA_FOLDERS)) {
+    if (!toInstall.includes(slug)) continue;
+    it(`keeps the data of ${slug} on a volume at ${path}, through its updater and a restart`, async () => {
+      const resource = new Resource(slug);
+      const args = { app: slug, source, answers: DEBIAN_ONLY[slug]!.answers, mounts: [{ path, size: 1 }] };
+      const { ctid } = await resource.up(args);
+      await lab.eventually(() => lab.inGuest(ctid, `${write} && echo written`));
+      await resource.up({ ...args, update: 1, vars: { fuse: true } });
+      assert.equal(await lab.eventually(() => lab.inGuest(ctid, read)), "kept");
+      await resource.up({ ...args, update: 1, vars: { fuse: true }, mounts: [] });
+      assert.equal(lab.inGuest(ctid, `find ${path} -name Packages -o -name own`), "");
+    });
+  }
+
   it("stops at valkey's question, resumes with an answer, and does not take 'not installed' for an update", async () => {
     const [resource, args] = [new Resource("valkey"), { app: "valkey", source }];
     assert.match((await errorOf(resource.up(args))).message, /exit code 254[^]*"Enable TLS for Valkey": "\.\.\."/);
