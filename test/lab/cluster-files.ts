@@ -1,6 +1,6 @@
 // The files of /etc/pve, other than the containers' configs.
-import { encodeComment } from "./section-files";
-import { LAB, readState, type Storage } from "./state";
+import { encodeComment, writeSections } from "./section-files";
+import { LAB, readState, VERSIONS, type Bridge, type State, type Storage } from "./state";
 import { listFolder, readLines, readText, writeAtomically } from "./system";
 
 export const PVE = `${LAB}/pve`;
@@ -53,9 +53,32 @@ function storageSection({ name, type, content, enabled, nodes, keepLast }: Stora
   return `${type}: ${name}\n${[...place, `content ${content.join()}`, ...limits].map((line) => `\t${line}\n`).join("")}`;
 }
 
+function publishVnets(vnets: Bridge[]): void {
+  if (vnets.length === 0) return;
+  const valuesOf = ({ vlanAware }: Bridge) => ({ zone: "lab", ...(vlanAware ? { vlanaware: "1" } : {}) });
+  writeSections(`${PVE}/sdn/zones.cfg`, [{ type: "simple", id: "lab", values: { ipam: "pve" } }]);
+  writeSections(
+    `${PVE}/sdn/vnets.cfg`,
+    vnets.map((vnet) => ({ type: "vnet", id: vnet.name, values: valuesOf(vnet) })),
+  );
+}
+
+/** Each node has this file in dpkg's journal, which `dpkg-query` reads on top of its database. */
+function publishPackages(version: State["version"]): void {
+  const { manager, container, common } = VERSIONS[version];
+  const entries = Object.entries({ "pve-manager": manager, "pve-container": container, "libpve-common-perl": common });
+  const rest = "Status: install ok installed\nArchitecture: all\nMaintainer: lab\nDescription: stand-in\n\n";
+  writeAtomically(
+    `${LAB}/packages`,
+    entries.map(([name, number]) => `Package: ${name}\nVersion: ${number}\n${rest}`).join(""),
+  );
+}
+
 /** Writes the files that mirror the lab's state. */
 export function publishState(): void {
-  const { nodes, quorate, storages } = readState();
+  const { nodes, quorate, storages, bridges, version } = readState();
+  publishPackages(version);
+  publishVnets(bridges.filter(({ vnet }) => vnet));
   writeAtomically(`${PVE}/storage.cfg`, storages.map(storageSection).join("\n"));
   const members = nodes.map(
     ({ name, ip, online }, i) => `  "${name}": { "id": ${i + 1}, "online": ${Number(online)}, "ip": "${ip}"}`,

@@ -7,12 +7,14 @@ export const GATEWAY = "192.0.2.1";
 export const TEMPLATE = "debian-13-standard_13.6-1_amd64.tar.zst";
 export const GIB = 1024 ** 3;
 
+/** Of pve-manager, pve-container and libpve-common-perl. Those before "8", which is 8.4, refuse Debian 13 templates. */
 export const VERSIONS = {
-  "9": { manager: "9.2.11", container: "6.1.10" },
-  "8": { manager: "8.4.21", container: "5.3.5" },
-  /** Refuses Debian 13 templates. */
-  "8.2": { manager: "8.2.2", container: "5.1.10" },
-  "7": { manager: "7.4.17", container: "4.4.6" },
+  "9": { manager: "9.2.11", container: "6.1.10", common: "9.2.1" },
+  "8": { manager: "8.4.21", container: "5.3.5", common: "8.3.4" },
+  "8.2": { manager: "8.2.2", container: "5.1.10", common: "8.2.1" },
+  "8.1": { manager: "8.1.4", container: "5.0.8", common: "8.1.0" },
+  "8.0": { manager: "8.0.4", container: "5.0.4", common: "8.0.7" },
+  "7": { manager: "7.4.17", container: "4.4.6", common: "7.4.2" },
 };
 
 export interface ClusterNode {
@@ -64,7 +66,10 @@ export interface State {
   version: keyof typeof VERSIONS;
   storages: Storage[];
   bridges: Bridge[];
+  /** What Proxmox's server offers. A node knows it once `indexFetched`. */
   templateIndex: string[];
+  indexFetched: boolean;
+  indexReachable: boolean;
   /** How many of the next growths of a file system fail. */
   growthFailures: number;
   backupDelayMs: number;
@@ -90,6 +95,8 @@ export function defaultState(nodeCount: number): State {
       TEMPLATE,
       "debian-13-standard_13.6-1_arm64.tar.zst",
     ],
+    indexFetched: true,
+    indexReachable: true,
     growthFailures: 0,
     backupDelayMs: 0,
     callDelayMs: 0,
@@ -115,7 +122,7 @@ export function changeState<T>(change: (state: State) => T): T {
 
 export const isOnNode = (item: { nodes?: string[] }, node: string): boolean => item.nodes?.includes(node) ?? true;
 
-/** Whether the node's pve-container (or pve-manager) is this version or newer. */
-export function since(version: string, part: "container" | "manager" = "container"): boolean {
+/** Whether the node's pve-container (or another part) is this version or newer. */
+export function since(version: string, part: "container" | "manager" | "common" = "container"): boolean {
   return VERSIONS[readState().version][part].localeCompare(version, "en", { numeric: true }) >= 0;
 }

@@ -28,6 +28,12 @@ export function createLan(): void {
 /** The cable between a node's bridge and the network; both ends have this name. */
 export const uplink = (node: string, bridge: string): string => `${node}-${bridge}`.slice(0, 15);
 
+/** Not every kernel has VLANs, so the file that tells whether a bridge is aware of them is laid over sysfs. */
+function showVlanAwareness({ name, vlanAware }: Bridge, node: string): void {
+  const script = 'mount -t tmpfs -o mode=755 bridge "$0" && echo "$1" >"$0/vlan_filtering"';
+  run(ENTER, [node, "sh", "-c", script, `/sys/class/net/${name}/bridge`, vlanAware ? "1" : "0"]);
+}
+
 export function createBridge(bridge: Bridge): void {
   const { name, network = "main", mtu = 1500 } = bridge;
   for (const [index, node] of readState().nodes.entries()) {
@@ -40,6 +46,7 @@ export function createBridge(bridge: Bridge): void {
       [`link add ${name} ${mac} mtu ${mtu + 1} type bridge mcast_snooping 0`, `link set ${name} mtu ${mtu} up`],
       node.name,
     );
+    showVlanAwareness(bridge, node.name);
     if (name === "vmbr0") ip([`addr add ${node.ip}/24 dev vmbr0`], node.name);
     if (network === "none") continue;
     const peer = `peer name ${cable} mtu ${mtu} netns ${nodePid(node.name)}`;
@@ -58,21 +65,23 @@ export function forgetNeighbours(): void {
   for (const node of [undefined, ...readState().nodes.map(({ name }) => name)]) ip(["neigh flush all"], node);
 }
 
-export type Dhcp = "on" | "off" | { delaySeconds: number };
+export type Dhcp = "on" | "off" | { delaySeconds?: number; dns?: boolean };
 
-/** Starts dnsmasq, or starts it again. It hands out no default route. */
+/** Starts dnsmasq, or starts it again. It hands out no default route, and unless `dns` is false itself as DNS server. */
 export function serveDhcp(mode: Dhcp, keepLeases = true): void {
   const pid = readText(`${LAB}/dnsmasq.pid`).trim();
   if (pid && succeeds("bash", ["-c", `kill -KILL ${pid}`])) {
     waitUntil("dnsmasq has ended", () => !/^\d+ \(dnsmasq\) [^Z]/.test(readText(`/proc/${pid}/stat`)));
   }
   if (!keepLeases) remove(`${LAB}/leases`);
+  const { delaySeconds = 0, dns = true } = typeof mode === "object" ? mode : {};
   const ranges = ["192.0.2.100,192.0.2.254", "198.51.100.100,198.51.100.254", "2001:db8::100,2001:db8::fff,slaac"];
   run("dnsmasq", [
     ...["--conf-file=/dev/null", "--no-resolv", "--no-hosts", "--no-ping", "--user=root", "--dhcp-authoritative"],
     ...[`--pid-file=${LAB}/dnsmasq.pid`, `--dhcp-leasefile=${LAB}/leases`, `--log-facility=${LAB}/logs/dnsmasq`],
     ...["--dhcp-option=option:router", "--ra-param=main,0,0", "--domain=lab.test", "--local=/lab.test/"],
     ...(mode === "off" ? [] : ranges.map((range) => `--dhcp-range=${range},12h`)),
-    ...(typeof mode === "object" ? [`--dhcp-reply-delay=${mode.delaySeconds}`] : []),
+    ...(delaySeconds ? [`--dhcp-reply-delay=${delaySeconds}`] : []),
+    ...(dns ? [] : ["--dhcp-option=option:dns-server", "--dhcp-option=option:domain-name"]),
   ]);
 }

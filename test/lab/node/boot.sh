@@ -20,7 +20,7 @@ for folder in dev home mnt root run srv tmp var/lib/lxc var/log var/tmp etc/sudo
   mkdir -p $folder
   mount -t tmpfs -o mode=755 tmpfs $folder
 done
-mkdir -p dev/{pts,shm,net} run/{lab,sshd,lock/lxc,lock/pve-manager} root/.ssh
+mkdir -p dev/{pts,shm,net} run/{lab,sshd,whole-sys,lock/lxc,lock/pve-manager} root/.ssh
 chmod 1777 tmp var/tmp dev/shm run/lock
 chmod 700 root
 for device in null:1:3 zero:1:5 full:1:7 random:1:8 urandom:1:9 tty:5:0 fuse:10:229 net/tun:10:200; do
@@ -34,6 +34,8 @@ ln -s fd/1 dev/stdout
 ln -s fd/2 dev/stderr
 mount -t proc proc proc
 mount -t sysfs sysfs sys
+# Files are laid over parts of /sys, and an unprivileged container may mount a sysfs only while a whole one is in sight.
+mount -t sysfs sysfs run/whole-sys
 mount -t cgroup2 cgroup2 sys/fs/cgroup
 mount --bind "$lab" run/lab
 for part in cgroup code node storage template; do mount --bind "$lab/$part" run/lab/$part; done
@@ -58,6 +60,8 @@ chmod 750 /etc/pve
 for tool in sbin/{pct,pvesm,pveum,ha-manager} bin/{pvesh,pveam,pvesr,pveversion,vzdump}; do
   install -m 755 $lab/code/node/stand-in.sh /usr/$tool
 done
+
+ln -sf $lab/packages /var/lib/dpkg/updates/0000
 
 # A Proxmox node has neither Node nor jq.
 rm -f /usr/{,local/}bin/{node,nodejs,jq} /etc/{hostname,hosts,resolv.conf,localtime,timezone}

@@ -30,7 +30,11 @@ const RAW_KEYS = new RegExp(
   ].join("|")})$`,
 );
 
-export const encodeText = (text: string): string => text.replace(/[^ -$&-9;-~]/gu, encodeURIComponent);
+/** Older nodes leave `%` as it is, and so read `%20` back as a space. */
+export function encodeText(text: string): string {
+  return text.replace(since("8.2.2", "common") ? /[^ -$&-9;-~]/gu : /[^ -9;-~]/gu, encodeURIComponent);
+}
+
 export const configFile = (id: number, node = THIS_NODE): string => guestFile({ id, node, type: "lxc" });
 
 /** The entries whose key is `prefix` and a number, in the order of the numbers. */

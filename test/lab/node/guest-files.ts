@@ -55,7 +55,7 @@ function writeNames(config: Config): void {
   const ofNode = (key: string) =>
     readLines("/etc/resolv.conf").flatMap((line) => (line.startsWith(key) ? splitList(line).slice(1) : []));
   const domains = values.searchdomain ? splitList(values.searchdomain) : ofNode("search");
-  const servers = values.nameserver ? splitList(values.nameserver) : ofNode("nameserver");
+  const servers = values.nameserver ? splitList(values.nameserver) : ofNode("nameserver").slice(0, 3);
   const search = domains.length > 0 ? [`search ${domains.join(" ")}`] : [];
   write(config, "/etc/resolv.conf", section([...search, ...servers.map((server) => `nameserver ${server}`)]));
 

@@ -2,6 +2,7 @@
 import { randomBytes } from "node:crypto";
 import fs from "node:fs";
 import { datacenterOption } from "../cluster-files";
+import { readState } from "../state";
 import { readText, run, succeeds } from "../system";
 import type { Values } from "./rules";
 import { NET } from "./schema";
@@ -12,6 +13,14 @@ export const hostInterface = (id: number, key: string): string => `veth${id}i${k
 export function requireBridge(bridge = ""): number {
   if (!fs.existsSync(`/sys/class/net/${bridge}/bridge`)) throw new Error(`bridge '${bridge}' does not exist`);
   return Number(readText(`/sys/class/net/${bridge}/mtu`));
+}
+
+/** Found only when the interface is plugged in. A plain bridge takes any tag. */
+export function requireVlansAllowed({ bridge, tag, trunks, link_down: down }: Values): void {
+  const { vnet, vlanAware } = readState().bridges.find(({ name }) => name === bridge) ?? {};
+  if (vlanAware || down === "1") return;
+  if (vnet && (tag || trunks)) throw new Error(`vm vlans are not allowed on vnet ${bridge}`);
+  if (trunks) throw new Error("vlan aware feature need to be enabled to use trunks");
 }
 
 function randomMac(): string {
@@ -46,6 +55,7 @@ export function plugNetwork(id: number, pid: string, key: string, oldValue: stri
   const net = NET.parse(value);
   const name = net.name!;
   const mtu = String(requireBridge(net.bridge));
+  requireVlansAllowed(net);
   const inGuest = (...args: string[]) => ["-t", pid, "-n", "ip", ...args];
   const old = NET.parse(oldValue ?? "");
   if (!oldValue) {

@@ -12,6 +12,7 @@ import { splitList, type Values } from "./rules";
 import { holdsFiles, isShared, listVolumes, templateFolder, usableStorage, usedBytes } from "./storage";
 
 const STATISTICS_LAG_MS = 10_000;
+const INDEX_FILE = "/var/lib/pve-manager/apl-info/download.proxmox.com";
 export const TEMPLATE_BYTES = 129_954_319;
 
 export function versionView(): Json {
@@ -115,12 +116,14 @@ export function networkView({ type }: Values): Json[] {
 }
 
 export function templateIndexView(): Values[] {
-  return readState().templateIndex.map((template) => {
+  const { templateIndex, indexFetched } = readState();
+  if (!indexFetched) complain(`unable to open file '${INDEX_FILE}' - No such file or directory`);
+  return (indexFetched ? templateIndex : []).map((template) => {
     const [name = "", version = "", architecture = ""] = template.replace(/\.tar\.\w+$/, "").split("_");
     const checksum = (algorithm: string) => createHash(algorithm).update(template).digest("hex");
     const source = `http://${GATEWAY}/images`;
     return {
-      ...{ template, package: name, version, architecture, os: name.replace(/-[a-z]+$/, "") },
+      ...{ template, package: name, version, architecture, os: name.replace(/(-[a-z]+)+$/, "") },
       ...{ section: "system", type: "lxc", source, location: `${source}/system/${template}`, infopage: source },
       ...{
         sha512sum: checksum("sha512"),

@@ -1,9 +1,9 @@
 import fs from "node:fs";
-import { since, type Storage } from "../state";
+import { changeState, readState, since, type Storage } from "../state";
 import { writeAtomically } from "../system";
 import { dispatch } from "./command-line";
 import { contentView, TEMPLATE_BYTES, templateIndexView } from "./node-views";
-import { ParameterError, print, uncheckedTask } from "./output";
+import { complain, ParameterError, print, uncheckedTask } from "./output";
 import { oneOf, text, type Values } from "./rules";
 import { storageId } from "./schema";
 import { mountPathOf, requireSpace, templateFolder, usableStorage } from "./storage";
@@ -11,6 +11,17 @@ import { mountPathOf, requireSpace, templateFolder, usableStorage } from "./stor
 /** A template file is only a token: `pct create` takes the files from the lab's one root file system. */
 export function storeTemplate(storage: Storage, name: string, node?: string): void {
   writeAtomically(`${templateFolder(storage, node)}/${name}`, "Stands for the lab's Debian root file system.\n");
+}
+
+/** Exits 0 either way. */
+function update(): void {
+  if (!readState().indexReachable) {
+    const reason = `download failed: 500 Can't connect to download.proxmox.com:80 (Temporary failure in name resolution)`;
+    fs.appendFileSync("/var/log/pveam.log", `${new Date().toLocaleString("sv")} ${reason}\n`);
+    return complain("update failed - see /var/log/pveam.log for details");
+  }
+  changeState((state) => (state.indexFetched = true));
+  print("update successful");
 }
 
 function available({ section: wanted = "system" }: Values): void {
@@ -50,7 +61,7 @@ function download({ storage: name = "", template = "" }: Values): void {
 }
 
 const COMMANDS = {
-  update: { positional: [], rules: () => ({}), run: () => print("update successful") },
+  update: { positional: [], rules: () => ({}), run: update },
   available: { positional: [], rules: () => ({ section: oneOf("system", "mail", "turnkeylinux") }), run: available },
   list: { positional: ["storage"], rules: () => ({ storage: storageId }), run: list },
   download: {

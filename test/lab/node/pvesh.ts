@@ -1,4 +1,5 @@
 import { spawnSync } from "node:child_process";
+import { since } from "../state";
 import { archivedConfig } from "./archives";
 import { runCommand } from "./command-line";
 import { configView, interfacesView, pendingView, statusView } from "./guest-views";
@@ -55,7 +56,7 @@ export function main(args: string[]): void {
   const request = `${verb} /${path.replace(/^\/|\/$/g, "")}`;
   for (const [route, [handler, rules]] of Object.entries(ROUTES)) {
     const match = new RegExp(`^${route.replace(/\{(\w+)\}/g, "(?<$1>[^/]+)")}$`).exec(request);
-    if (!match) continue;
+    if (!match || (route.endsWith("/interfaces") && !since("5.0.6"))) continue;
     const { node = THIS_NODE, ...inPath } = match.groups ?? {};
     if (node !== THIS_NODE && node !== "localhost") return forward(node, args);
     const run = ({ "output-format": format, ...values }: Values) => {

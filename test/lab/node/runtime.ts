@@ -7,7 +7,7 @@ import { numbered, type Config } from "./config-file";
 import { copyDevice, deviceFolder, DEVICES_IN_GUEST } from "./devices";
 import { rootFolder, rootId, setUpAtStart, UNPRIVILEGED_ROOT } from "./guest-files";
 import { mountAll, unmountAll } from "./mounts";
-import { connect, hostInterface, requireBridge, unplugNetwork } from "./network";
+import { connect, hostInterface, requireBridge, requireVlansAllowed, unplugNetwork } from "./network";
 import { isNotModelled, notModelled, print, taskWarning } from "./output";
 import { FEATURES, NET, ROOTFS } from "./schema";
 
@@ -98,6 +98,9 @@ export function start(config: Config, debug = config.values.debug === "1"): void
     inHook(`lxc_init: 845 Failed to run lxc.hook.pre-start for container "${id}"`, debug, () => {
       mountAll(config, "running");
       setUpAtStart(config);
+    });
+    inHook("lxc_create_network_priv: 3466 Success - Failed to create network device", debug, () => {
+      for (const [, value] of numbered(values, "net")) requireVlansAllowed(NET.parse(value));
     });
     run("lxc-start", ["-n", String(id), "-o", `${folder}/log`], { stdio: "ignore", env: { PATH: process.env.PATH } });
   } catch (error) {

@@ -53,7 +53,15 @@ export function setTemplates(files: string[], { storage = "local", node = "pve" 
   for (const file of files) storeTemplate(usableStorage(storage, node), file, node);
 }
 
-/** "8.2" is too old for Debian 13. */
+/** Replaces the file names that `pveam` offers. */
+export const setTemplateIndex = (files: string[]): void => change((state) => (state.templateIndex = files));
+
+/** Nothing is on offer until a `pveam update` succeeds, as on a node that was never online. */
+export const dropTemplateIndex = (): void => change((state) => (state.indexFetched = false));
+
+export const failTemplateUpdates = (fail = true): void => change((state) => (state.indexReachable = !fail));
+
+/** "8" is 8.4. The older ones refuse Debian 13, and leave `%` in notes unescaped. */
 export const setVersion = (version: State["version"]): void => change((state) => (state.version = version));
 
 export function addBridge(name: string, facts: Partial<Bridge> = {}): void {
@@ -62,6 +70,12 @@ export function addBridge(name: string, facts: Partial<Bridge> = {}): void {
 }
 
 export const setDhcp = (mode: Dhcp): void => serveDhcp(mode);
+
+/** The node's /etc/resolv.conf, which a container without `nameserver` is given at each start. */
+export function setNodeResolver(servers: string[], { search = "lab.test", node = "pve" } = {}): void {
+  const lines = [`search ${search}`, ...servers.map((server) => `nameserver ${server}`)];
+  onNode("cat >/etc/resolv.conf", { node, input: `${lines.join("\n")}\n` });
+}
 
 /** A character device that reads and writes like /dev/null, such as /dev/dri/renderD128. */
 export function addDevice(path: string, { node = "pve", group = "root" } = {}): void {
