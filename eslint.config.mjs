@@ -78,6 +78,8 @@ export default defineConfig(
     rules: { "@typescript-eslint/no-require-imports": "off" },
   },
   ...layerRules,
+  // The self-test runs a Pulumi program of its own.
+  forbidImports(["provider/cli/selftest/project.ts"], { regex: "^(\\.\\./)+(test|scripts)/" }),
   {
     files: PURE.map((folder) => `provider/${folder}/**`),
     rules: { "no-restricted-globals": ["error", "console", "Date", "fetch", "process", "require", "setTimeout"] },

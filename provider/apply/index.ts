@@ -5,6 +5,7 @@ export { vanished } from "./container";
 export { checkStorages, destroy, finishDestroy, freeVolumesOfRebuild, requireDeletable } from "./destroy";
 export { buildFromBackup, buildNew, carryOutOrDiscard } from "./first-up";
 export { applyGuestInstall, guestInstallState, openGuest } from "./guest-install";
+export { NO_SNAPSHOT } from "./installation";
 export { findCopies, locate, requireSameCluster, settledInventory } from "./locate";
 export { Operation, Session, type Patience, type Reporter } from "./operation";
 export { findExisting, misfits, RECLAIM_VARIABLE } from "./ownership";

@@ -25,9 +25,9 @@ const FLAGS: Readonly<Record<string, string>> = {
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- slow to load, and --help does not need it
 const loadSsh = (): typeof import("../ssh") => require("../ssh");
 
-export function addConnectionOptions(command: Command): Command {
+export function addConnectionOptions(command: Command, stackDefault = " (default: the selected stack)"): Command {
   return command
-    .option("-s, --stack <name>", "take the connection from this stack's config (default: the selected stack)")
+    .option("-s, --stack <name>", `take the connection from this stack's config${stackDefault}`)
     .option("--host <host>", "the node, or its name in ~/.ssh/config; no stack is read unless --stack names one")
     .option("--port <port>", "its SSH port")
     .option("--user <user>", "root, or a user who may run sudo without a password")
@@ -35,7 +35,7 @@ export function addConnectionOptions(command: Command): Command {
     .option("--host-key <key>", "the node's public host key, or its SHA256 fingerprint (default: known_hosts)");
 }
 
-function readIdentity(path: string): string {
+export function readIdentity(path: string): string {
   try {
     return readFileSync(path, "utf8");
   } catch (cause) {

@@ -18,17 +18,19 @@ function start(args: string[] = [], env: NodeJS.ProcessEnv = {}) {
 const nodeAsItIs = () => ({
   guests: lab.guests(),
   volumes: lab.volumes(),
+  backups: lab.backups().map(({ volid }) => volid),
   config: lab.configText(BYSTANDER),
   boot: lab.inGuest(BYSTANDER, "cut -d ' ' -f 22 /proc/1/stat"),
-  files: lab.onNode("find /var/log/helper-container /root /tmp /etc/pve/nodes | sort"),
+  files: lab.onNode("find /var/log/helper-container /root /tmp /var/tmp /etc/pve/nodes | sort"),
 });
 
-describe("npm run check:node", () => {
+describe("helper-container selftest", () => {
   let before: ReturnType<typeof nodeAsItIs>;
 
   beforeEach(() => {
     lab.reset();
     lab.createContainer(BYSTANDER, { hostname: "helper-check" });
+    lab.onNode(`vzdump ${BYSTANDER} --storage local`);
     lab.pct("start", BYSTANDER);
     lab.onNode("mkdir -p /var/log/helper-container/other && touch /var/log/helper-container/other/build.log");
     lab.clearLogs();
@@ -40,11 +42,22 @@ describe("npm run check:node", () => {
     const { status, text } = await start(["--address", "192.0.2.50/24"], { var_protection: "yes" }).result;
     assert.equal(status, 0, text);
     assert.match(text, /192\.0\.2\.50\/24 on vmbr0[^]*No other guest is changed[^]*\.\.\. create/);
-    assert.equal(text.match(/^ok {8}/gm)?.length, 9, text);
+    assert.equal(text.match(/^ok {8}/gm)?.length, 14, text);
     assert.ok(text.includes(`pveam remove ${lab.templates()[0]}\n`), text);
     assert.ok(!text.includes(lab.stackConfig()["helper:privateKey"]!.split("\n")[2]!));
     assert.deepEqual(nodeAsItIs(), before);
     assert.deepEqual(lab.calls(new RegExp(`^pct \\S+ ${BYSTANDER}\\b`)), []);
+  });
+
+  it("goes on after a disk that did not grow, and says what this node cannot show", async () => {
+    lab.failGrowth(Infinity);
+    lab.addStorage("folder", { type: "dir" });
+    lab.changeStorage("local", { content: ["vztmpl"] });
+    const { status, text } = await start(["--storage", "folder"]).result;
+    assert.equal(status, 1, text);
+    const outcomes = [...text.matchAll(/^(FAILED|skipped|not run) +(\w+)/gm)].map(([, how, what]) => `${how} ${what}`);
+    assert.deepEqual(outcomes, ["FAILED grow", "skipped back", "skipped update"], text);
+    assert.deepEqual(nodeAsItIs(), before);
   });
 
   it("reports a failure, without the password that it quotes, and cleans up", async () => {
@@ -55,7 +68,7 @@ describe("npm run check:node", () => {
     assert.equal(status, 1, text);
     assert.match(
       text,
-      /FAILED +create[^]*not run +destroy\nok +clean up[^]*cannot start: \[secret\][^]*Result: failed/,
+      /FAILED +create[^]*not run +destroy.*\nok +clean up[^]*cannot start: \[secret\][^]*Result: failed/,
     );
     assert.ok(!text.includes(password!));
     assert.deepEqual(nodeAsItIs(), before);
