@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
+import { HelperContainer } from "pulumi-helper-container";
 import { split } from "shlex";
 import { createProject, type Project } from "../support/engine";
 import { CLI } from "../unit/settings/project";
@@ -49,5 +50,18 @@ describe("helper-container with --stack", () => {
     await project.cli(...split(/Use: pulumi (.*)/.exec(stderr)[1]), "--stack", "dev", "a;b$(c)");
     const { settings, sources } = JSON.parse(cli("resolve", "--name", "web.lan", "--stack", "dev", "--json").stdout);
     assert.deepEqual([settings.pw, sources.pw.layer, settings.cpu], ["[secret]", "container-config", 3]);
+  });
+});
+
+describe("a password that was set without --secret", () => {
+  it("is warned of in preview, with a command that encrypts it", async () => {
+    const project = await createProject({
+      config: { "helper:vars.ns": { secret: "10.9.8.7" } },
+      program: () => void new HelperContainer("web", {}),
+    });
+    await project.cli("config", "set", "--plaintext", "--path", "helper:vars.pw", "hunter2");
+    const mend = /`helper:vars\.pw` is in the clear.*: pulumi (.*)/.exec((await project.preview()).text)[1];
+    await project.cli(...split(mend), "hunter3");
+    assert.doesNotMatch((await project.preview()).text, /in the clear|hunter/);
   });
 });

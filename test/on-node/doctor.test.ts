@@ -32,6 +32,15 @@ describe("helper-container doctor, on a node", () => {
     );
   });
 
+  it("warns of a resolver that containers cannot reach, unless `ns` is set", () => {
+    lab.setNodeResolver(["100.100.100.100", "127.0.0.53"]);
+    const [{ name, status, detail }] = failures();
+    assert.deepEqual([name, status], ["resolver", "warning"]);
+    assert.match(detail, /100\.100\.100\.100, 127\.0\.0\.53/);
+    project.writeFiles({ "default.vars": "var_ns=192.0.2.1\n" });
+    assert.deepEqual(failures(), []);
+  });
+
   it("reports all that is wrong at once, and the lines that it prints mend it", async () => {
     lab.removeStorage("local-lvm");
     lab.addStorage("small", { sizeGiB: 20 });

@@ -44,6 +44,14 @@ describe("reading Proxmox", () => {
     );
   });
 
+  for (const [os, version, name] of [
+    ["archlinux", "base", "archlinux-base_20260420-1_amd64.tar.zst"],
+    ["gentoo", "current", "gentoo-current-openrc_20250508_amd64.tar.xz"],
+    ["centos", "9", "centos-9-stream-default_20240828_amd64.tar.xz"],
+  ]) {
+    it(`knows ${name}`, () => assert.equal(newestTemplate([name], { os, version, architecture: "amd64" }), name));
+  }
+
   for (const [type, code] of Object.entries({ iscsidirect: 212, cephfs: 219, pbs: 224, dir: 213 })) {
     it(`refuses a ${type} storage without container volumes with ${code}`, () => {
       const facts: any = {

@@ -32,12 +32,19 @@ describe("a resource's arguments", () => {
     ],
     [{ networks: [{ name: "eth1", bridge: "b", ip: "dhcp", gateway: "10.0.0.1" }] }, /needs a fixed address/],
     [{ description: "a\npulumi-helper-container end" }, /marker's line/],
+    [{ mounts: [{ path: "/a", hostPath: "/srv/a=b" }] }, /cannot bind a path with =/],
+    [{ vars: { hostname: `${"a".repeat(60)}.example.org` } }, /hostname[^]*64/],
+    [{ vars: { hostname: "0" } }, /hostname/],
+    [{ vars: { net: "10.0.0.2/7" } }, /net[^]*10\.0\.0\.2\/7/],
+    [{ vars: { ipv6Method: "static", ipv6Static: "2001:db8::2/4" } }, /2001:db8::2\/4/],
+    [{ networks: Array.from({ length: 32 }, (_, index) => ({ name: `n${index}`, bridge: "b" })) }, /at most 31/],
+    [{ restoreFrom: "latest" }, /`backupTo`/],
     [{ update: 1 }, /needs `app`/],
     [{ app: UNKNOWN }, /app: expected an app's slug/],
     [{ onFailure: "retry", swap: -1 }, /2 problems/],
   ];
   for (const [args, message] of refused) {
-    it(`are refused for ${JSON.stringify(args)}`, async () => {
+    it(`are refused for ${JSON.stringify(args).slice(0, 120)}`, async () => {
       const error = await errorOf(inputsOf("web", args));
       assert.match(error.message, message);
       assert.equal(error.code, 2);
