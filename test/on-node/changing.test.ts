@@ -250,7 +250,7 @@ describe("a seeded sequence of edits", () => {
   it("leaves an empty plan after each, with MACs and volumes kept", async () => {
     lab.reset();
     lab.addBridge("vmbr1");
-    lab.addBridge("vnet1", { vnet: true });
+    lab.addBridge("vnet1", { vnet: true, vlanAware: true });
     const web = new Resource("web");
     const known: Record<string, string> = {};
     for (const edit of fc.sample(randomArgs, { seed: 11, numRuns: 10, unbiased: true })) {

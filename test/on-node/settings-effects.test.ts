@@ -37,7 +37,7 @@ describe("each setting has its effect", () => {
     lab.addStorage("tank", { type: "zfspool" });
     lab.addStorage("isos", { type: "dir", content: ["vztmpl"] });
     lab.addBridge("vmbr1");
-    lab.addBridge("vnet1", { vnet: true });
+    lab.addBridge("vnet1", { vnet: true, vlanAware: true });
     lab.addGpu();
     lab.onNode(`echo 'echo "$APP $NSAPP $CTID $IP $HN $STORAGE $BRG" >/root/hooked; exit 3' >'/root/my hook.sh'
       openssl req -x509 -newkey ed25519 -nodes -subj /CN=homelab -keyout /dev/null -out /usr/local/share/ca-certificates/home.crt 2>/dev/null`);
