@@ -1,4 +1,5 @@
 import type { AppDefaults } from "../settings";
+import type { OwnRelease } from "./own-release";
 
 /** Where a script's library lives: in `misc/` beside it, or in the separate `core` repository. */
 export type Layout = "misc" | "core";
@@ -20,6 +21,7 @@ export interface App extends AppDefaults {
   /** The installer runs a third party's script, and asks for consent first. */
   externalInstaller: boolean;
   layout: Layout;
+  release?: OwnRelease;
 }
 
 /** A script under ct/ that installs nothing. */

@@ -3,6 +3,7 @@ import { ExitCode, HelperError } from "../errors";
 import { type App, isApp, type Unavailable } from "./app";
 import type { Entries } from "./entries";
 import type { Question } from "./questions";
+import { squash } from "./script-text";
 import type { SourceLocation } from "./source";
 
 export interface Catalog {
@@ -49,9 +50,6 @@ export function createCatalog(label: string, location: SourceLocation, entries: 
     },
   };
 }
-
-/** A name without case and punctuation, so that "Pi-hole" and "pihole" are one. */
-export const squash = (text: string): string => text.toLowerCase().replace(/[^a-z0-9]/g, "");
 
 function nearestSlugs(typed: string, apps: App[]): string[] {
   const wanted = squash(typed).slice(0, 64);

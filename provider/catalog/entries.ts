@@ -1,6 +1,8 @@
 import { type App, type Entry, headerPath, installerPath, scriptsNamedIn } from "./app";
 import { parseHeader } from "./header";
+import { findOwnRelease } from "./own-release";
 import { findQuestions, type Question } from "./questions";
+import { updaterPart } from "./script-text";
 import type { Tree } from "./tree";
 
 /** What a catalogue knows of the scripts under ct/. */
@@ -26,9 +28,11 @@ export function treeEntries(tree: Tree): Entries {
       const questions = facts && installQuestions(installerPath(facts.nsapp));
       if (!facts || !/^\s*build_container\b/m.test(script)) return { slug, reason: "retired" };
       if (!questions) return { slug, reason: /^ADDON_SCRIPT=/m.test(script) ? "addon" : "no-installer" };
+      const release = findOwnRelease(slug, script, tree.read(installerPath(facts.nsapp)) ?? "");
       return {
         slug,
         ...facts,
+        ...(release && { release }),
         asksQuestions: questions.some((question) => !question.consent && !question.hasDefault),
         externalInstaller: questions.some((question) => question.consent),
       };
@@ -44,12 +48,6 @@ export function treeEntries(tree: Tree): Entries {
       return [...(installQuestions(installerPath(app.nsapp)) ?? []), ...addons, ...updating];
     },
   };
-}
-
-/** Blanks what a ct/ script does on the node, before its functions and after `start`. Line numbers stay. */
-function updaterPart(script: string): string {
-  const [functions = ""] = script.split(/^start\s*$/m);
-  return functions.replace(/^[^]*?^variables\s*$/m, (header) => header.replace(/[^\n]/g, ""));
 }
 
 function parsedOnce<T>(tree: Tree, parse: (text: string) => T): (path: string) => T | undefined {

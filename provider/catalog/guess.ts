@@ -1,6 +1,7 @@
 import type { App } from "./app";
 import { bundledCatalog } from "./bundled";
-import { type Catalog, squash } from "./catalog";
+import type { Catalog } from "./catalog";
+import { squash } from "./script-text";
 
 export interface ContainerClues {
   description?: string;

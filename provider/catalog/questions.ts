@@ -1,3 +1,5 @@
+import { codeLines, plainText, WORD } from "./script-text";
+
 export interface Question {
   /** As the script words it. `…` stands for a part that is filled in when it is asked. */
   text: string;
@@ -15,25 +17,16 @@ export interface Question {
   consent: boolean;
 }
 
-const WORD = String.raw`"(?:[^"\\]|\\.)*"|'[^']*'|[^\s"';&|<>)]+`;
 const READ = new RegExp(
   String.raw`(^|[;&|]\s*|\bthen\s+|\bif\s+(?:!\s+)?)(?:IFS=\S*\s+)?read((?:\s+(?:${WORD}))*)(.*)$`,
 );
 const LIBRARY_PROMPT = /\b(?:prompt_(?:confirm|input|input_required|select|password)|msg_menu)\s+("(?:[^"\\]|\\.)*")/;
-const HEREDOC = /(?<!<)<<-?\s*['"]?([A-Za-z_]\w*)/;
 
 /** Finds the places where a script waits for a person, by reading its text. */
 export function findQuestions(script: string, during: Question["during"]): Question[] {
   const questions: Question[] = [];
-  let heredoc: string | undefined;
-  script.split("\n").forEach((source, index) => {
+  codeLines(script).forEach((source, index) => {
     const code = source.trim();
-    if (heredoc) {
-      if (code === heredoc) heredoc = undefined;
-      return;
-    }
-    if (code.startsWith("#")) return;
-    heredoc = HEREDOC.exec(code)?.[1];
     const found = plainRead(code) ?? libraryPrompt(code);
     if (!found) return;
     const { text, variable, guarded } = found;
@@ -80,16 +73,6 @@ function plainRead(code: string): Site | undefined {
 function libraryPrompt(code: string): Site | undefined {
   const quoted = LIBRARY_PROMPT.exec(code)?.[1];
   return quoted === undefined ? undefined : { text: plainText(quoted), guarded: false, hasDefault: true };
-}
-
-function plainText(word: string): string {
-  if (word.startsWith("'")) return word.slice(1, -1).trim();
-  return word
-    .replace(/^"|"$/g, "")
-    .replace(/\$\{?(?:TAB\d?|YWB?|BL|RD|B?GN|DGN|CL|BOLD|INFO)\b\}?/g, "")
-    .replace(/\$\{[^}]*\}|\$\([^)]*\)|\$\w+/g, "…")
-    .replace(/\s+/g, " ")
-    .trim();
 }
 
 /** The question without its hints and examples. `helper_answer_key` in prompts.sh cuts at the same places. */

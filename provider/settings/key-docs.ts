@@ -264,7 +264,7 @@ export interface KeyDocs {
    */
   githubToken: unknown;
   /**
-   * Release tag to install instead of the latest. It applies to every release that the installer fetches.
+   * Tag of the app's own release, to install instead of the latest. `update` takes the app to it.
    * Takes a release tag, such as v1.2.3.
    * A change does nothing to a container that exists. In a file: `var_appversion`.
    */

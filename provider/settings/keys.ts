@@ -251,8 +251,7 @@ export const SETTINGS = {
   }),
   appversion: installation("var_appversion", matching("a release tag, such as v1.2.3", /^\w[\w.+@/-]*$/), {
     onChange: "none",
-    description:
-      "Release tag to install instead of the latest. It applies to every release that the installer fetches.",
+    description: "Tag of the app's own release, to install instead of the latest. `update` takes the app to it.",
   }),
   postInstall: installation("var_post_install", nodePath, {
     onChange: "none",

@@ -1,11 +1,14 @@
 // Runs the tasks of an app in a lab container with the real job runner, and without Pulumi.
 import { randomUUID } from "node:crypto";
+import { cpSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { localCatalog } from "../../provider/catalog";
 import type { FolderSource } from "../../provider/catalog/source";
 import { installTasks, type Job, type JobReport, runJob, updateTask } from "../../provider/install";
 import type { AppRequest } from "../../provider/install/upstream";
 import { resolveLayers, type Vars } from "../../provider/settings";
 import type { Shell } from "../../provider/ssh";
+import { fixture } from "./fake-github";
 import * as lab from "./lab";
 
 export type AppOptions = Partial<Pick<AppRequest, "answers" | "env" | "acceptExternalInstaller">> & { vars?: Vars };
@@ -45,5 +48,29 @@ export class AppRunner {
     const target = { shell, ctid: this.ctid, logPath: `/var/log/apps/${recordId}.log`, guard: "", seconds: 600 };
     const report = await runJob({ recordId, env: {}, ...work }, [], target, { onProgress() {} });
     return { ...report!, log: lab.onNode(`cat ${target.logPath}`) };
+  }
+}
+
+/** A copy of the fixture apps, to which a test adds its own. */
+export class OwnApps {
+  readonly dir = mkdtempSync(join(process.env.LAB_DIR!, "apps-"));
+
+  constructor() {
+    cpSync(fixture("apps-misc"), this.dir, { recursive: true });
+  }
+
+  read(path: string): string {
+    return readFileSync(join(this.dir, path), "utf8");
+  }
+
+  /** The installer has `install` from line 9 on, the updater `update` from line 20 on; `closing` ends the ct/ script. */
+  write(slug: string, { install = "", update = ":", closing = "" }): string {
+    const header = this.read("ct/quick.sh")
+      .replace('"Quick"', `"${slug}"`)
+      .replace(/(?<=update_script\(\) \{\n)[^]*?(?=\n\}\n)/, () => update);
+    writeFileSync(join(this.dir, `ct/${slug}.sh`), `${header}${closing}\n`);
+    const opening = this.read("install/quick-install.sh").split("\n").slice(0, 8).join("\n");
+    writeFileSync(join(this.dir, `install/${slug}-install.sh`), `${opening}\n${install}\n`);
+    return slug;
   }
 }

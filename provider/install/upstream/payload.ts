@@ -15,7 +15,7 @@ export const shell = (name: string): string => shippedScript(`install/upstream/s
 /** The pinned copy of everything that an app's scripts would download from their own repositories. */
 export async function pinnedFiles(scripts: Scripts, app: App): Promise<Record<string, string>> {
   const files: Record<string, string> = {};
-  for (const name of ["pinned", "unattended", "prompts"]) files[`${HOME}/${name}.sh`] = shell(name);
+  for (const name of ["pinned", "unattended", "prompts", "releases"]) files[`${HOME}/${name}.sh`] = shell(name);
 
   const library = await scripts.library(app);
   for (const path of library.paths().filter((path) => path.endsWith(".func") && !FOR_OTHER_GUESTS.test(path))) {

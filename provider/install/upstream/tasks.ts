@@ -49,6 +49,9 @@ async function scriptTask(action: "install" | "update", request: AppRequest): Pr
       HELPER_ACTION: action,
       HELPER_UPDATER: headerPath(app.slug),
       HELPER_INSTALLER: installerPath(app.nsapp),
+      HELPER_RELEASE_REPO: app.release?.repo ?? "",
+      HELPER_RELEASE_NAMES: app.release?.names.join(" ") ?? "",
+      HELPER_RELEASE_UPDATABLE: app.release?.updatable ? "yes" : "no",
       HELPER_LIBRARY: app.layout === "core" ? "lxc/install.func" : `misc/${alpine ? "alpine-" : ""}install.func`,
     },
     files: {

@@ -22,8 +22,9 @@ curl() {
     fi
     arguments+=("$argument")
   done
-  command curl "${arguments[@]}"
+  helper_curl "${arguments[@]}"
 }
+helper_curl() { command curl "$@"; }
 
 post_to_api() { :; }
 post_progress_to_api() { :; }
@@ -44,6 +45,14 @@ helper_set_aside() {
   eval "helper_library_${definition//update_script/helper_update}"
 }
 
+# helper_wrap WRAPPER NAME...: a call of the library's function NAME becomes `WRAPPER NAME ARGUMENTS`.
+helper_wrap() {
+  local name
+  for name in "${@:2}"; do
+    if helper_set_aside "$name"; then eval "$name() { $1 $name \"\$@\"; }"; fi
+  done
+}
+
 helper_update() { update_script; }
 
 # When `start` returns, a ct/ script goes on to build a container, inside this one.
@@ -57,4 +66,5 @@ fi
 if [[ -n ${HELPER_ACTION:-} && -d ${HELPER_WORK:-} ]]; then
   source "$HELPER_HOME/unattended.sh"
   source "$HELPER_HOME/prompts.sh"
+  source "$HELPER_HOME/releases.sh"
 fi

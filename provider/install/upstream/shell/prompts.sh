@@ -132,11 +132,7 @@ helper_choose() {
   helper_abort 254 "The answer to \"$(helper_tidy "$1")\" is none of its choices." "In \`answers\`, give one of: $choices."
 }
 
-for helper_function in prompt_confirm prompt_input prompt_input_required prompt_password prompt_select msg_menu; do
-  if helper_set_aside "$helper_function"; then
-    eval "$helper_function() { helper_prompt $helper_function \"\$@\"; }"
-  fi
-done
+helper_wrap helper_prompt prompt_confirm prompt_input prompt_input_required prompt_password prompt_select msg_menu
 
 whiptail() {
   if [[ " $* " == *' --msgbox '* || " $* " == *' --infobox '* ]]; then return 0; fi

@@ -1,9 +1,11 @@
 # Runs an app's install script or updater (HELPER_ACTION), and works out how it really ended.
-# The functions of unattended.sh and prompts.sh leave their evidence in HELPER_WORK:
+# The functions that pinned.sh loads leave their evidence in HELPER_WORK:
 #   ended    status and line of the first exit of the script's own shell
 #   errors   error messages since the last success message
 #   aborted  status, line, problem and remedy when we stopped the script
 #   updating exists once update_script has been entered
+#   unchecked  the checks for a release that failed
+#   github   address and HTTP status of each call to GitHub's API
 set -u
 exec 2>&1
 
@@ -40,9 +42,17 @@ fail() {
   exit "$status"
 }
 
+# Says so if the last answer from some address of GitHub's API was a refusal.
+github_refusal() {
+  [[ -s $HELPER_WORK/github ]] || return 0
+  awk '{ last[$1] = $2 } END {
+    for (url in last) if (last[url] == 403 || last[url] == 429) { print "GitHub answered HTTP " last[url] " to " url "."; exit }
+  }' "$HELPER_WORK/github"
+}
+
 remedy_for() {
   local status=$1 errors=${2,,}
-  if [[ $errors == *'rate limit'* || $errors == *github*403* ]]; then
+  if [[ $errors == *'rate limit'* || $errors == *github*403* || -n $(github_refusal) ]]; then
     echo "GitHub's rate limit was reached. Set \`githubToken\` in \`vars\`, or try again in an hour."
   elif [[ $HELPER_ACTION == update && $status == 113 ]]; then
     echo "Give the container the cores and memory that the app asks for, or lower the demand with var_cpu and var_ram in \`env\`."
@@ -80,6 +90,10 @@ run() {
       # The scripts give up with an error message and a bare `exit`, whose status is that of the message.
       status=1
       if [[ ${errors,,} == *'no '*'installation found'* ]]; then status=233; fi
+    elif [[ $HELPER_ACTION == update && -s $HELPER_WORK/unchecked ]]; then
+      status=1 line=0 errors=$(head -n 1 "$HELPER_WORK/unchecked")
+    elif [[ $HELPER_ACTION == update && -n $(github_refusal) ]]; then
+      status=1 line=0 errors="$(github_refusal) The updater went on without knowing the latest release."
     else
       return 0
     fi
@@ -99,11 +113,40 @@ COMMAND
   chmod 755 /usr/bin/update
 }
 
+# The versions that the library has noted of the app's own release, each once.
+installed_versions() {
+  local name
+  for name in $HELPER_RELEASE_NAMES; do
+    if [[ -f $HOME/.$name ]]; then echo "$(<"$HOME/.$name")"; fi
+  done | sed 's/^v//' | sort -u
+}
+
+update_to_pin() {
+  local pin=$1
+  if [[ $(installed_versions) == "${pin#v}" ]]; then
+    echo "[OK] $APPLICATION is at $pin, which appversion names. There is nothing to update."
+    return
+  fi
+  if [[ $HELPER_RELEASE_UPDATABLE == no ]]; then
+    fail "" 1 0 "The updater of $APPLICATION cannot fetch a given release, so it was not run." \
+      "Remove \`appversion\` to let it take the latest, or name the release that is installed."
+  fi
+  run "$UPSTREAM/$HELPER_UPDATER"
+  if ! installed_versions | grep -qxF -- "${pin#v}"; then
+    fail "" 1 0 "The updater ended, and $APPLICATION is not at $pin, which \`appversion\` names." \
+      "The log shows what it did. A release without a file for this system cannot be installed."
+  fi
+}
+
 if [[ $HELPER_ACTION == install ]]; then
   run "$UPSTREAM/$HELPER_INSTALLER"
   if [[ -e $HELPER_WORK/finish.sh ]]; then run "$HELPER_WORK/finish.sh"; fi
   pin_update_command
 else
   pin_update_command
-  run "$UPSTREAM/$HELPER_UPDATER"
+  if [[ -n ${var_appversion:-} && -n $HELPER_RELEASE_NAMES ]]; then
+    update_to_pin "$var_appversion"
+  else
+    run "$UPSTREAM/$HELPER_UPDATER"
+  fi
 fi
