@@ -1,10 +1,11 @@
 import { ExitCode, HelperError, toHelperError } from "../errors";
 import { guestKeysAtCreation } from "../install";
 import { describeOwner, ownDescription, readMarker, sameOwner, stateOf, updateFingerprint, withMarker } from "../model";
-import type { ContainerSpec, ContainerState, Memory } from "../model";
+import type { ContainerSpec, ContainerState, Findings, Memory } from "../model";
 import { describeChanges, plan } from "../plan";
 import { commands, describeGuest, isOn, requireQuorum, type Inventory } from "../proxmox";
 import { Container } from "./container";
+import { capture, readAppVersion } from "./findings";
 import { handOver, handOverAfter } from "./hand-over";
 import { Installation } from "./installation";
 import type { Operation } from "./operation";
@@ -26,15 +27,17 @@ export async function adopt(
 ): Promise<ContainerState> {
   const container = await open(op, spec, all);
   const token = findMarked(op, all)?.token ?? fresh.token;
+  const inside = (["steps", "capture"] as const).filter((name) => spec[name] !== undefined);
+  const findings: Findings = {};
   const memory: Memory = {
     ...fresh,
     token,
     installed: true,
     ready: true,
-    unfinished: ["marker", "steps"],
+    unfinished: ["marker", ...inside],
     appliedUpdate: updateFingerprint(spec, token),
   };
-  const state = (): ContainerState => withoutUnseen(stateOf(spec, container.guest, memory));
+  const state = (): ContainerState => withoutUnseen(stateOf(spec, container.guest, memory, findings));
   try {
     await container.change(({ ctid, config: { description } }) => {
       const found = readMarker(description, ctid);
@@ -51,8 +54,10 @@ export async function adopt(
     });
     container.token = token;
     if (spec.steps && container.isRunning) await new Installation(container, spec, memory).run({ steps: true });
+    if (container.isRunning) findings.captured = await capture(container, spec);
+    findings.appVersion = await readAppVersion(container, spec);
     await handOver(container, undefined);
-    memory.unfinished = spec.steps && !container.isRunning ? ["steps"] : [];
+    memory.unfinished = container.isRunning ? [] : inside;
   } catch (thrown) {
     const error = toHelperError(thrown, "create");
     if (container.token === undefined) throw error;

@@ -10,12 +10,12 @@ function unsavedVolumes({ config }: Guest): string[] {
     .map(({ id, properties }) => properties.mp ?? `the detached ${id}`);
 }
 
-/** Backs the container up while it runs. Throws unless the storage then lists a new backup of it. */
+/** Backs the container up while it runs. Gives the new backup that the storage then lists, or throws. */
 export async function backUp(
   container: Container,
   storage: string,
   before: "delete" | "replace" | "rebuild" | "update",
-): Promise<void> {
+): Promise<string> {
   const { op, ctid } = container;
   const { node } = container.guest;
   const problem = backupStorageProblem(await op.cluster.facts(container.inventory, node), storage, "backupTo");
@@ -39,4 +39,5 @@ export async function backUp(
   op.report.info(
     `Backed up container ${ctid} to ${archive}${unsaved.length > 0 ? `, without ${unsaved.join(", ")}` : ""}`,
   );
+  return archive ?? "";
 }

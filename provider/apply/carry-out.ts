@@ -12,27 +12,30 @@ import {
   stateOf,
   updateFingerprint,
 } from "../model";
-import type { ContainerSpec, ContainerState, Memory, NodeChoices, Whereabouts } from "../model";
+import type { ContainerSpec, ContainerState, Memory, NodeChoices, Outputs } from "../model";
 import { touchesNode, volumesToStage, type Change } from "../plan";
 import { slotsOf } from "../proxmox";
 import { ConfigUpdate } from "./config-update";
 import type { Container } from "./container";
+import { capture, readAppVersion } from "./findings";
 import { handOver, handOverAfter } from "./hand-over";
+import { checkHealth } from "./health";
 import { Installation, type InsideWork } from "./installation";
 import { claimVolumes } from "./mount-update";
 import { runPostInstall } from "./post-install";
 import { BY_HAND, rebuild } from "./rebuild";
-import { abandonRootDisk, WAITING_SLOT } from "./root-disk";
+import { abandonNewDisks, waitingSlotsIn } from "./new-disks";
 import { Unfinished } from "./unfinished";
 
-const INSIDE_FIELDS = new Set<string>([...GUEST_KEYS, "steps", "update"]);
+const INSIDE_FIELDS = new Set<string>([...GUEST_KEYS, "steps", "update", "healthCheck", "capture"]);
+const CAPTURE_AFTER = ["capture", "steps", "update"];
 const WRITTEN_AT_START: GuestKey[] = ["hostname", "timezone"];
 
 export interface Progress {
   /** The plan that preview showed. A container that is not ready yet gets everything, planned or not. */
   changes?: readonly Change[];
   /** The outputs of the last run. */
-  before?: Partial<Whereabouts>;
+  before?: Partial<Outputs>;
   /** Set if this run has just made the container. The node was checked for that, and no earlier job can be running. */
   createdWith?: NodeChoices;
   /** Start it even if it is stopped and the program does not say `started`. */
@@ -46,20 +49,21 @@ export async function carryOut(
   memory: Memory,
   { changes = [], before, ...options }: Progress = {},
 ): Promise<ContainerState> {
+  const outputs = { ...before };
   try {
-    await new PlanRun(container, spec, memory, changes).run(options);
+    await new PlanRun(container, spec, memory, changes, outputs).run(options);
     memory.unfinished = ["marker"];
     await handOver(container, undefined);
     memory.unfinished = [];
     // The last status stays on the resource's row.
     container.op.report.status(`container ${container.ctid} on node ${container.guest.node}`);
-    return stateOf(spec, container.guest, memory, before);
+    return stateOf(spec, container.guest, memory, outputs);
   } catch (thrown) {
     const error = toHelperError(thrown, "update").with({
       container: `${container.op.owner.resource} (${container.ctid})`,
     });
     await handOverAfter(error, container, memory.ready ? undefined : "unfinished");
-    throw new Unfinished(error, memory.token, stateOf(spec, container.guest, memory, before));
+    throw new Unfinished(error, memory.token, stateOf(spec, container.guest, memory, outputs));
   }
 }
 
@@ -73,29 +77,35 @@ class PlanRun {
     private readonly spec: ContainerSpec,
     private readonly memory: Memory,
     private readonly planned: readonly Change[],
+    /** Gets what is found inside. */
+    private readonly outputs: Partial<Outputs>,
   ) {
     this.changes = planned.filter(touchesNode);
-    this.installation = new Installation(container, spec, memory);
+    this.installation = new Installation(container, spec, memory, Object.values(outputs.captured ?? {}));
     container.onReload = (guest) => Object.assign(memory, rememberVolumes(memory, guest));
   }
 
   async run({ createdWith, runsByDefault }: Progress): Promise<void> {
     const { container, spec, memory } = this;
-    memory.unfinished = [...(memory.ready ? [] : ["install"]), ...this.plannedFields()];
+    const planned = this.plannedFields();
+    const captures =
+      spec.capture !== undefined && (!memory.ready || CAPTURE_AFTER.some((field) => planned.includes(field)));
+    const owed = [!memory.ready && "install", ...planned, captures && "capture", spec.healthCheck && "healthCheck"];
+    memory.unfinished = [...new Set(owed.filter((field) => typeof field === "string"))];
     // A backup may have stopped it, and then starts it again before it lets go.
     await container.untilUnlocked();
     Object.assign(memory, remember(memory, container.guest));
     this.changes.push(...this.unplannedFields().map((field): Change => ({ field, effect: "live", why: "" })));
     const wasRunning = container.isRunning;
+    const firstPid = container.guest.runtime?.pid;
     const wanted = memory.ready && isIgnored(spec, "started") ? undefined : spec.started;
     const shouldRun = wanted ?? runsByDefault ?? wasRunning;
     if (!createdWith) await this.installation.attach();
-    if (!createdWith && (!memory.installed || WAITING_SLOT in container.guest.config.values))
-      await abandonRootDisk(container);
+    if (!createdWith && this.mayHaveScratch()) await abandonNewDisks(container);
 
     await this.keepingUp(wasRunning && shouldRun, () => this.updateConfig(createdWith));
     const work = this.insideWork();
-    const hasWork = this.installation.isDue(work);
+    const hasWork = this.installation.isDue(work) || captures;
     if (shouldRun || hasWork) await container.start();
     this.requireNothingStuck();
     if (memory.ready)
@@ -105,7 +115,14 @@ class PlanRun {
       await claimVolumes(container, spec);
 
     if (!memory.installed) await this.install(work);
-    else if (hasWork) await this.installation.run(work);
+    else if (this.installation.isDue(work)) await this.installation.run(work);
+    const isNewRun = !memory.ready || container.guest.runtime?.pid !== firstPid;
+    const isCheckDue = isNewRun || planned.includes("healthCheck") || (hasWork && spec.healthCheck);
+    // An update has had its check, before its snapshot went.
+    if (isCheckDue && container.isRunning && !work.update) await checkHealth(container, spec);
+    if (!memory.ready || work.update)
+      this.outputs.appVersion = await readAppVersion(container, spec, this.outputs.appVersion);
+    if (captures) this.outputs.captured = await capture(container, spec);
     if (!memory.ready && !memory.isInherited) await runPostInstall(container, spec);
     if (!memory.ready || hasWork) await container.reload();
     // Unless the program wants it stopped, we stop only what we started.
@@ -118,6 +135,13 @@ class PlanRun {
         `Pending until the next restart, since \`allowRestart\` is false: ${memory.pendingRestart.join(", ")}.`,
       );
     }
+  }
+
+  /** Whether a rebuild or a rollback that broke off may have left something. */
+  private mayHaveScratch(): boolean {
+    const { memory, spec, container } = this;
+    const mayHaveReverted = spec.backupTo !== undefined && this.plannedFields().includes("update");
+    return !memory.installed || mayHaveReverted || waitingSlotsIn(container.guest.config.values).length > 0;
   }
 
   /** What is due although preview could not show it. */

@@ -168,7 +168,7 @@ export class ConfigUpdate {
   private async findGpuGroups({ gpu = {} }: NodeChoices): Promise<void> {
     const { container } = this;
     if (!container.isRunning || Object.keys(gpu).length === 0) return;
-    const groups = (await readGuestFile(container.shell, container.ctid, "/etc/group")) ?? "";
+    const groups = await readGuestFile(container.shell, container.ctid, "/etc/group");
     const idOf = (name: string): string | undefined => new RegExp(`^${name}:[^:]*:(\\d+):`, "m").exec(groups)?.[1];
     for (const [path, fallback] of Object.entries(gpu)) {
       gpu[path] = Number((/renderD|kfd/.test(path) ? idOf("render") : undefined) ?? idOf("video") ?? fallback);

@@ -1,7 +1,7 @@
 import { ExitCode, HelperError } from "../errors";
 import { isStatic, liveAddresses, withoutPrefix } from "../model";
-import { awaitAddressBriefly, commands, isOn, parseProperties, runCommand } from "../proxmox";
-import type { Guest, Inventory, NodeCommand, Outcome } from "../proxmox";
+import { awaitAddressBriefly, commands, isOn, parseProperties, runCommand, runInside } from "../proxmox";
+import type { Guest, Inventory, NodeCommand, Outcome, ScriptResult } from "../proxmox";
 import type { Shell } from "../ssh";
 import type { Operation } from "./operation";
 
@@ -85,6 +85,18 @@ export class Container {
       while (this.guest.config.current.lock === "migrate");
     }
     throw outcome.toError();
+  }
+
+  /** What a script of ours prints inside. Nothing unless the container runs and answers. */
+  async look(script: string, mostBytes = 64 * 1024): Promise<string | undefined> {
+    if (!this.isRunning) return undefined;
+    return this.op.cluster.look(this.inventory, this.guest.node, { ctid: this.ctid, script, mostBytes });
+  }
+
+  /** Runs a short script of the user's inside. */
+  runScript(script: string, seconds: number, mostBytes = 64 * 1024): Promise<ScriptResult> {
+    const limit = Math.ceil(Math.min(seconds, this.op.secondsLeft("step")));
+    return runInside(this.shell, this.guard, { ctid: this.ctid, script, mostBytes }, limit);
   }
 
   async start(): Promise<void> {

@@ -4,7 +4,7 @@ import { commands, disksIn, editConfig, isOn, listContent, requireQuorum, runCom
 import type { Guest, Inventory, Surroundings, Volume } from "../proxmox";
 import type { Container } from "./container";
 import type { Operation } from "./operation";
-import { removeScratch } from "./root-disk";
+import { removeScratch } from "./new-disks";
 import type { Unfinished } from "./unfinished";
 
 const TRIES_TO_DESTROY = 4;

@@ -5,11 +5,13 @@ import type { GuestInstallSpec, GuestInstallState, InstallMemory, Whereabouts } 
 import { planGuestInstall } from "../plan";
 import { requireOnNode, type Inventory } from "../proxmox";
 import { Container } from "./container";
-import { Installation, NO_SNAPSHOT } from "./installation";
+import { checkHealth } from "./health";
+import { Installation } from "./installation";
 import { requireSameCluster } from "./locate";
 import type { Operation } from "./operation";
 import { Snapshots } from "./snapshots";
 import { Unfinished } from "./unfinished";
+import { NO_SNAPSHOT } from "./update-guard";
 
 // HelperInstall: software in a container that something else made. Its config, run state and disks are not ours.
 
@@ -101,4 +103,5 @@ async function install(
     throw memory.installed ? thrown : snapshots.withRollback(toHelperError(thrown, "install"));
   }
   await snapshots.dropAll();
+  if (isFirst) await checkHealth(container, spec);
 }

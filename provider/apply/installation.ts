@@ -1,15 +1,13 @@
-import { ExitCode, HelperError, Redactor, safeText } from "../errors";
+import { ExitCode, HelperError, Redactor, safeText, toHelperError } from "../errors";
 import { attachToJob, guestSetupTask, installTasks, jobFailure, proxyEnv, runJob, updateTask } from "../install";
 import type { GuestKey, Job, JobReport, JobTarget, JobWatcher } from "../install";
 import { isSecret, secretsOf, stepsOf, updateFingerprint } from "../model";
-import type { ContainerSpec, InstallMemory, InstallSpec } from "../model";
+import type { ContainerSpec, InstallMemory } from "../model";
 import { readGuestFile, readHostFiles } from "../proxmox";
 import { SETTING_KEYS, settingOf, type Settings } from "../settings";
-import { backUp } from "./backup";
 import type { Container } from "./container";
-import { Snapshots } from "./snapshots";
-
-export const NO_SNAPSHOT = "Going on without a snapshot: the storage has none, or there is a bind mount.";
+import { checkHealth } from "./health";
+import { UpdateGuard } from "./update-guard";
 
 /** What is due inside a container, beside an app that is not installed yet. */
 export interface InsideWork {
@@ -25,8 +23,10 @@ export class Installation {
 
   constructor(
     private readonly container: Container,
-    private readonly spec: InstallSpec & Pick<ContainerSpec, "backupTo">,
+    private readonly spec: ContainerSpec,
     private readonly memory: InstallMemory,
+    /** To be kept out of the log, beside the spec's own. */
+    private readonly otherSecrets: readonly string[] = [],
   ) {}
 
   isDue({ guestKeys = [], steps, update }: InsideWork): boolean {
@@ -58,21 +58,20 @@ export class Installation {
     return { tainted: report.tainted !== undefined };
   }
 
-  /** Runs a job with the updater in it behind a snapshot, or else a backup. */
+  /** The update counts as done once the health check behind it has passed. */
   private async runUpdate(job: Job, fingerprint: string): Promise<JobReport> {
     const { container, spec, memory } = this;
-    const snapshots = new Snapshots(container, "update", memory.token);
-    if (!(await snapshots.take())) {
-      if (spec.backupTo === undefined) container.op.report.warn(NO_SNAPSHOT);
-      else await backUp(container, spec.backupTo, "update");
-    }
+    const guard = new UpdateGuard(container, spec, memory.token);
+    await guard.prepare();
     const report = await this.runAlone(job);
-    if (report.status !== 0 && !/^step/.test(report.failed ?? "")) {
-      await this.collect(report).catch((error: HelperError) => {
-        throw snapshots.withRollback(error);
-      });
+    // Where nothing hangs on the check that a failed step keeps from running, the step's failure is its own.
+    const isStepsOwn = /^step/.test(report.failed ?? "") && !spec.healthCheck && spec.onUpdateFailure !== "rollback";
+    try {
+      if (!isStepsOwn) await this.collect(report).then(() => checkHealth(container, spec));
+    } catch (thrown) {
+      throw await guard.afterFailure(toHelperError(thrown, "update"));
     }
-    await snapshots.dropAll();
+    await guard.release();
     // Noted last: if removing a snapshot failed, the next `up` comes back here. The container's record then keeps
     // the updater from running twice.
     memory.appliedUpdate = fingerprint;
@@ -81,7 +80,7 @@ export class Installation {
 
   private async runAlone(job: Job): Promise<JobReport> {
     const redactor = new Redactor();
-    for (const secret of secretsOf(this.spec)) redactor.add(secret);
+    for (const secret of [...secretsOf(this.spec), ...this.otherSecrets]) redactor.add(secret);
     for (;;) {
       const report = await runJob(job, redactor.forms(), this.target(), this.watcher());
       if (report) return report;
@@ -103,8 +102,8 @@ export class Installation {
   /** A look-up that failed earlier in the job makes later errors misleading, such as apt's "Unable to locate". */
   private async withResolver(failure: HelperError): Promise<HelperError> {
     const { shell, ctid } = this.container;
-    const text = await readGuestFile(shell, ctid, "/etc/resolv.conf").catch(() => undefined);
-    const servers = [...(text ?? "").matchAll(/^nameserver\s+([\w.:%]+)/gm)].map(([, server]) => server);
+    const text = await readGuestFile(shell, ctid, "/etc/resolv.conf").catch(() => "");
+    const servers = [...text.matchAll(/^nameserver\s+([\w.:%]+)/gm)].map(([, server]) => server);
     const asked = servers.length > 0 ? `It asks the DNS server ${servers.join(", ")}` : "It has no DNS server";
     const advice = `The container could not look a name up. ${asked}; unless \`ns\` is set, that is the node's or DHCP's. Set \`ns\` to one that it can reach.`;
     return failure.with({ remedy: `${advice}\n${failure.remedy ?? ""}` });

@@ -19,6 +19,8 @@ export interface Patience {
   address: number;
   lock: number;
   heartbeat: number;
+  /** For an app's `url`, where the program has no health check. */
+  silence: number;
 }
 
 export interface SessionOptions {
@@ -47,7 +49,7 @@ export class Session {
     readonly identities: StackIdentities,
     readonly options: SessionOptions = {},
   ) {
-    this.patience = { address: 120, lock: 600, heartbeat: 10, ...options.patience };
+    this.patience = { address: 120, lock: 600, heartbeat: 10, silence: 30, ...options.patience };
   }
 
   /** `all` covers only containers whose marker is their own and this resource's. A copy must be named by its ID. */

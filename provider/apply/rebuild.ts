@@ -1,13 +1,13 @@
 import { ExitCode, HelperError } from "../errors";
 import { findMount, stagingPath, type ContainerSpec, type Memory } from "../model";
 import { volumesToStage } from "../plan";
-import { editConfig, formatProperties, freeUnusedSlots, isOn, limitOf, parseVolume } from "../proxmox";
+import { formatProperties, isOn, limitOf, parseVolume } from "../proxmox";
 import type { Guest, RawLine } from "../proxmox";
 import { backUp } from "./backup";
 import { prepareBlueprint } from "./blueprint";
 import type { Container } from "./container";
 import { lookAtFolders } from "./mount-update";
-import { makeRootDisk, WAITING_SLOT } from "./root-disk";
+import { freeHint, makeRootDisk, swapDisks } from "./new-disks";
 
 export const BY_HAND = "If you finished the install yourself, set `installedByHand: true`.";
 
@@ -43,7 +43,7 @@ async function restagedMounts(container: Container, spec: ContainerSpec): Promis
  * Nothing else of its config changes, and the old disk stays: its owner may have worked on it.
  */
 export async function rebuild(container: Container, spec: ContainerSpec, memory: Memory): Promise<void> {
-  const { op, ctid } = container;
+  const { op } = container;
   requireUnprotected(await container.reload());
   const { node, config } = container.guest;
   const disk = Math.max(spec.settings.disk ?? 0, limitOf(parseVolume(config.values.rootfs)));
@@ -59,27 +59,8 @@ export async function rebuild(container: Container, spec: ContainerSpec, memory:
 
   await container.shutDown();
   requireUnprotected(container.guest);
-  const { rootfs = "" } = container.guest.config.values;
-  const old = parseVolume(rootfs);
-  const [slot = ""] = freeUnusedSlots(container.guest.config.values, 1);
-  const swap = editConfig(ctid, {
-    expect: [
-      ["rootfs", rootfs],
-      [WAITING_SLOT, fresh.id],
-    ],
-    expectStopped: true,
-    forget: ["rootfs", WAITING_SLOT, ...restaged.map(([key]) => key)],
-    add: [
-      ["rootfs", formatProperties({ ...old.properties, volume: fresh.id, size: fresh.size }, "volume")],
-      [slot, old.id],
-      ...restaged,
-    ],
-  });
-  await container.change((guest) => (parseVolume(guest.config.values.rootfs).id === fresh.id ? undefined : swap));
-  const { snapshots } = container.guest.config;
-  const first = snapshots.length > 0 ? `delete the snapshots that hold it (${snapshots.join(", ")}), and ` : "";
+  const detached = await swapDisks(container, [fresh], restaged);
   op.report.warn(
-    `The installer broke off earlier, so it runs again on a fresh root disk. The old one stays as ${slot} (${old.id}).\n` +
-      `Once you need nothing from it, ${first}free it on node ${node}: pct set ${ctid} --delete ${slot}`,
+    `The installer broke off earlier, so it runs again on a fresh root disk. ${freeHint(container, detached)}`,
   );
 }

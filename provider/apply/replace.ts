@@ -9,7 +9,7 @@ import { requireFreeId } from "./claim-id";
 import type { Container } from "./container";
 import { checkStorages, destroy, requireDeletable } from "./destroy";
 import { markerFor } from "./ownership";
-import { makeRootDisk, unpackTemplate, WAITING_SLOT, type RootDisk } from "./root-disk";
+import { makeRootDisk, unpackTemplate, type RootDisk } from "./new-disks";
 
 /** A typo in the new container's settings must show while the old one is there. */
 async function checkSuccessor(old: Container, spec: ContainerSpec, memory: Memory, node: string): Promise<Blueprint> {
@@ -87,7 +87,7 @@ async function swapContainer(
   requireDeletable(container);
   const { config } = container.guest;
   const old = disksIn(config).filter(
-    ({ slot, storage }) => storage !== undefined && slot !== WAITING_SLOT && !retired.includes(storage),
+    ({ slot, storage }) => storage !== undefined && slot !== disk.waitsAt && !retired.includes(storage),
   );
   const marker: Marker = {
     ...markerFor(spec, ctid, randomBytes(12).toString("hex")),
@@ -95,7 +95,7 @@ async function swapContainer(
     replaces: token,
   };
   const swap = editConfig(ctid, {
-    expect: [[WAITING_SLOT, disk.id]],
+    expect: [[disk.waitsAt, disk.id]],
     expectStopped: true,
     startOver: { notes: formatMarker(marker) },
     add: [

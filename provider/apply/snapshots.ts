@@ -14,25 +14,37 @@ export class Snapshots {
     this.prefix = `helper-${purpose}-${token.slice(0, 12)}`;
   }
 
-  /** Always a new one: an older one lacks what was written since. False where Proxmox can take none. */
-  async take(): Promise<boolean> {
+  /** Always a new one: an older one lacks what was written since. Nothing where Proxmox can take none. */
+  async take(): Promise<string | undefined> {
     const { container } = this;
     const existing = container.guest.config.snapshots;
     let name = "";
     for (let count = 1; name === "" || existing.includes(name); count++) name = `${this.prefix}-${count}`;
     const outcome = await container.attempt(({ ctid }) => commands.snapshot(ctid, name));
-    if (!outcome || (await container.reload()).config.snapshots.includes(name)) return true;
-    if (outcome.failure === "noSnapshots") return false;
+    if (!outcome || (await container.reload()).config.snapshots.includes(name)) return name;
+    if (outcome.failure === "noSnapshots") return undefined;
     throw outcome.toError("The snapshot failed, so nothing was run", ExitCode.snapshot);
   }
 
   /** After a success: also those that earlier failures left. */
   async dropAll(): Promise<void> {
-    for (const name of this.own()) {
-      await this.container.change(({ ctid, config }) =>
-        config.snapshots.includes(name) ? commands.deleteSnapshot(ctid, name) : undefined,
-      );
-    }
+    for (const name of this.own()) await this.drop(name);
+  }
+
+  drop(name: string): Promise<void> {
+    return this.container.change(({ ctid, config }) =>
+      config.snapshots.includes(name) ? commands.deleteSnapshot(ctid, name) : undefined,
+    );
+  }
+
+  /** Leaves the container stopped. */
+  async rollBack(name: string): Promise<void> {
+    // Proxmox would stop it too, but HA would start it again.
+    await this.container.shutDown();
+    const outcome = await this.container.attempt(({ ctid }) => commands.rollback(ctid, name));
+    const { config } = await this.container.reload();
+    if (outcome && (outcome.failure || config.current.lock !== undefined))
+      throw outcome.toError(undefined, ExitCode.snapshot);
   }
 
   /** The error, with the commands that go back to before each try. */

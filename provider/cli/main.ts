@@ -5,7 +5,7 @@ import { deferModule } from "./defer-module";
 // prettier-ignore
 const COMMANDS = [
   "resolve", "check", "init", "configure", "save", "import", "doctor",
-  "apps", "show", "pin", "explain", "run", "logs", "discover", "selftest",
+  "apps", "show", "pin", "explain", "run", "logs", "credentials", "discover", "selftest",
 ];
 
 /* eslint-disable @typescript-eslint/no-require-imports -- only the command that runs is loaded */

@@ -1,12 +1,10 @@
-import { execFile } from "node:child_process";
-import { promisify } from "node:util";
 import { cleanText, ExitCode, HelperError } from "../errors";
 import { findLogs, viewLog, type FoundLogs } from "../install";
 import { Cluster } from "../proxmox";
-import { findProjectDir } from "../settings/project-dir";
 import type { Shell } from "../ssh";
 import { connectFromOptions, type ConnectionOptions } from "./node-connection";
 import { report } from "./report";
+import { scopeOf } from "./stack-scope";
 
 export interface LogsOptions extends ConnectionOptions {
   follow?: boolean;
@@ -28,20 +26,6 @@ async function candidates(cluster: Cluster): Promise<Candidate[]> {
   return (await Promise.all(byNode)).flat().sort((a, b) => b.modified - a.modified);
 }
 
-/** The project and stack that are meant, as far as Pulumi can tell. */
-async function scopeOf({ stack, host }: LogsOptions): Promise<(string | undefined)[]> {
-  if (stack === undefined && host !== undefined) return [];
-  const args = [
-    "stack",
-    "--show-name",
-    "--fully-qualify-stack-names",
-    "--non-interactive",
-    ...(stack ? [`--stack=${stack}`] : []),
-  ];
-  const { stdout } = await promisify(execFile)("pulumi", args, { cwd: findProjectDir() }).catch(() => ({ stdout: "" }));
-  return stdout.trim().split("/").slice(1);
-}
-
 async function print(shell: Shell, path: string, follow = false): Promise<void> {
   for (let offset = 0, wait = 0; ; wait = 1) {
     const view = await viewLog(shell, path, offset, wait, WHOLE_LOG_BYTES);
@@ -55,10 +39,8 @@ async function print(shell: Shell, path: string, follow = false): Promise<void> 
 export async function showLogs(name: string, options: LogsOptions): Promise<void> {
   const connection = await connectFromOptions(options);
   try {
-    const [project, stack] = await scopeOf(options);
-    const inScope = (await candidates(new Cluster(connection))).filter(
-      (logs) => (project ?? logs.project) === logs.project && (stack ?? logs.stack) === logs.stack,
-    );
+    const isInScope = await scopeOf(options);
+    const inScope = (await candidates(new Cluster(connection))).filter(isInScope);
     const [newest, ...older] = inScope.filter(({ resource }) => resource === name);
     if (!newest) {
       const names = [...new Set(inScope.map(({ resource }) => resource))].sort();

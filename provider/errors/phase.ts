@@ -11,6 +11,7 @@ export type Phase =
   | "install"
   | "step"
   | "update"
+  | "health"
   | "backup"
   | "read"
   | "delete";

@@ -62,7 +62,7 @@ const reportSchema = z
   .object({
     /** Of the whole job, as told from inside; absent if it never got that far. */
     status: z.coerce.number(),
-    /** Of `pct exec`. */
+    /** Of `lxc-attach`. */
     exit: z.coerce.number(),
     task: z.string(),
     failed: z.string(),

@@ -1,5 +1,5 @@
 import { ExitCode, HelperError } from "../errors";
-import type { ContainerSpec, InstallSpec, Problem } from "../model";
+import { same, type ContainerSpec, type InstallSpec, type Problem } from "../model";
 import { settleInputs, type StackIdentities } from "../plan";
 
 const toError = ({ code, text, remedy }: Problem): HelperError =>
@@ -33,6 +33,17 @@ function nestingWarning(olds: Partial<ContainerSpec>, { settings: { nesting, os 
   ];
 }
 
+/** `appversion` alone runs nothing, which somebody who has just raised it will not expect. */
+function versionWarning(olds: Partial<ContainerSpec>, { app, settings, update }: ContainerSpec): string[] {
+  const isRaised =
+    olds.app === app &&
+    app !== undefined &&
+    settings.appversion !== undefined &&
+    settings.appversion !== olds.settings?.appversion;
+  if (!isRaised || (update !== undefined && !same(update, olds.update))) return [];
+  return ["The new `appversion` takes effect at the next update. To run that now, give `update` the same value."];
+}
+
 export function checkContainer(
   olds: Partial<ContainerSpec>,
   news: ContainerSpec,
@@ -40,7 +51,15 @@ export function checkContainer(
 ): Checked<ContainerSpec> {
   const warnings = checkInstall(olds, news, !news.adopt && !olds.adopt);
   const inputs = settleInputs(olds, news);
-  return { inputs, warnings: [...warnings, ...nestingWarning(olds, inputs), ...identities.add(inputs)] };
+  return {
+    inputs,
+    warnings: [
+      ...warnings,
+      ...nestingWarning(olds, inputs),
+      ...versionWarning(olds, inputs),
+      ...identities.add(inputs),
+    ],
+  };
 }
 
 /** For a replacement that the engine has chosen because the last `up` failed, as `replaceOnChanges: ["*"]` makes it. */

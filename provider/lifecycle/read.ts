@@ -1,4 +1,12 @@
-import { findCopies, guestInstallState, locate, openGuest, requireSameCluster, type Operation } from "../apply";
+import {
+  findCopies,
+  guestInstallState,
+  locate,
+  openGuest,
+  readAppVersion,
+  requireSameCluster,
+  type Operation,
+} from "../apply";
 import { same, specOf, stateOf, type ContainerState, type GuestInstallState } from "../model";
 import { commands } from "../proxmox";
 
@@ -20,7 +28,13 @@ export async function read(op: Operation, state: ContainerState): Promise<Contai
     return hasVolumes && !found.inventory.guests.has(state.ctid) ? state : undefined;
   }
   const { guest, inventory } = found.container;
-  const reported = stateOf(specOf(state), guest, { ...memory, clusterId: inventory.clusterId }, state);
+  const appVersion = await readAppVersion(found.container, state, state.appVersion);
+  const reported = stateOf(
+    specOf(state),
+    guest,
+    { ...memory, clusterId: inventory.clusterId },
+    { ...state, appVersion },
+  );
   const drifted = (["cpu", "ram", "disk"] as const).filter((key) => !same(state.settings[key], reported.settings[key]));
   if (drifted.length > 0) {
     const before = Object.fromEntries(

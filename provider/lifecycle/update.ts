@@ -1,6 +1,6 @@
 import { buildFromBackup, buildNew, carryOut, findCopies, locate, settledInventory, vanished } from "../apply";
 import type { Operation } from "../apply";
-import { defined, freshMemory, storable, type ContainerSpec, type ContainerState } from "../model";
+import { defined, findingsOf, freshMemory, storable, type ContainerSpec, type ContainerState } from "../model";
 import { plan, requireAllowed, touchesNode } from "../plan";
 
 /** Applies what preview announced, and no more: other drift is reported, and waits for the next `up`. */
@@ -19,6 +19,7 @@ export async function update(op: Operation, state: ContainerState, spec: Contain
       ipv6,
       mac,
       url,
+      ...findingsOf(spec, state),
       __state: { ...memory, requestedNode: spec.node, unfinished: [] },
     });
   }

@@ -1,4 +1,4 @@
-import { appUrl } from "../catalog";
+import { appUrl, type Address } from "../catalog";
 import { disksIn, isOn, parseProperties, parseVolume, type Guest } from "../proxmox";
 import { defined, same } from "./data";
 import type { View } from "./fields/definition";
@@ -6,7 +6,7 @@ import { fieldOf, fieldsOf, isEnforced, pathOf } from "./fields/table";
 import { isStatic, withoutPrefix } from "./ip-address";
 import { isStaged, mountsIn } from "./mount-points";
 import type { ContainerSpec, InstallSpec } from "./spec";
-import type { ContainerState, Memory, Whereabouts } from "./state";
+import { findingsOf, type ContainerState, type Memory, type Outputs, type Whereabouts } from "./state";
 
 /** The spec with what the node reports in place of each value that it names. */
 export function observe(view: View): ContainerSpec {
@@ -25,6 +25,10 @@ export function liveAddresses({ config, runtime }: Guest): { ipv4?: string; ipv6
   return runtime?.interfaces[parseProperties(config.current.net0).name ?? "eth0"] ?? {};
 }
 
+/** Where the app answers. A plain container is taken to be a web server. */
+export const addressOf = ({ app, __helper }: InstallSpec): Address | undefined =>
+  app === undefined ? { scheme: "http" } : __helper.app?.address;
+
 /** A stopped container keeps its last address, so that what depends on it does not change. */
 export function whereaboutsOf(guest: Guest, spec: InstallSpec, before?: Partial<Whereabouts>): Whereabouts {
   const { hostname = "", net0 } = guest.config.values;
@@ -34,7 +38,7 @@ export function whereaboutsOf(guest: Guest, spec: InstallSpec, before?: Partial<
     isStatic(address) ? withoutPrefix(address) : undefined;
   const ip = fixed(net.ip) ?? live.ipv4 ?? before?.ip;
   const ipv6 = fixed(net.ip6) ?? live.ipv6 ?? (guest.runtime ? undefined : before?.ipv6);
-  const address = spec.app === undefined ? { scheme: "http" } : spec.__helper.app?.address;
+  const address = addressOf(spec);
   const url = ip !== undefined && address ? appUrl(address, ip) : undefined;
   return { ctid: guest.ctid, node: guest.node, hostname, ip, ipv6, mac: net.hwaddr?.toUpperCase(), url };
 }
@@ -94,12 +98,8 @@ export function storable<Spec extends InstallSpec>(spec: Spec): Spec {
 }
 
 /** The outputs of a container as the node reports it. `before` has the last ones, for when it is stopped. */
-export function stateOf(
-  spec: ContainerSpec,
-  guest: Guest,
-  memory: Memory,
-  before?: Partial<Whereabouts>,
-): ContainerState {
+export function stateOf(spec: ContainerSpec, guest: Guest, memory: Memory, before?: Partial<Outputs>): ContainerState {
   const reported = storable(observe({ guest, spec, memory }));
-  return defined({ ...reported, ...whereaboutsOf(guest, spec, before), __state: remember(memory, guest) });
+  const outputs = { ...whereaboutsOf(guest, spec, before), ...findingsOf(spec, before) };
+  return defined({ ...reported, ...outputs, __state: remember(memory, guest) });
 }

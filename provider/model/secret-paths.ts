@@ -6,7 +6,7 @@ export function isSecret(meta: Meta, ...path: string[]): boolean {
   return meta.secrets.some((secret) => secret.every((part, index) => index >= path.length || part === path[index]));
 }
 
-/** The text of every secret among the inputs. */
+/** The text of every secret among the inputs, and of what a state has captured. */
 export function secretsOf(spec: InstallSpec): string[] {
   const texts = (value: unknown): string[] =>
     typeof value === "object" && value !== null
@@ -16,7 +16,7 @@ export function secretsOf(spec: InstallSpec): string[] {
         : [];
   const at = (path: string[]): unknown =>
     path.reduce<unknown>((value, key) => (value as Record<string, unknown> | undefined)?.[key], spec);
-  const values = spec.__helper.secrets.flatMap((path) => texts(at(path)));
+  const values = [...spec.__helper.secrets, ["captured"]].flatMap((path) => texts(at(path)));
   const urlPasswords = values.flatMap((value) => /^\w+:\/\/(?:[^:/]*:)?([^/]*)@/.exec(value)?.slice(1) ?? []);
   return [...values, ...urlPasswords];
 }
@@ -37,7 +37,7 @@ const REPEATS: [input: string, ...outputs: string[]][] = [
 /** The paths of all that must be encrypted, among inputs and outputs alike. */
 export function secretPathsOf(meta: Meta): string[][] {
   const repeats = REPEATS.flatMap(([input, ...outputs]) => (isSecret(meta, ...input.split(".")) ? outputs : []));
-  return [...meta.secrets, ...repeats.map((path) => path.split("."))];
+  return [...meta.secrets, ["captured"], ...repeats.map((path) => path.split("."))];
 }
 
 /** A list of paths without twins. */

@@ -34,6 +34,8 @@ export interface NetworkSpec {
   firewall?: true;
 }
 
+export type HealthCheck = boolean | { port?: number; run?: string; timeoutSeconds?: number };
+
 /** What the program tells the provider beside the arguments. Pulumi shows no property that starts with `__`. */
 export interface Meta {
   urn: string;
@@ -46,6 +48,8 @@ export interface Meta {
   /** Pulumi's `retainOnDelete`. */
   retains?: true;
   app?: { name: string; nsapp: string; arm64: boolean; address?: Address };
+  /** The names under which the app's scripts record its version. */
+  releaseNames?: string[];
   location?: SourceLocation;
   /** The path of default.vars as `origins` spells it, if a setting comes from there. */
   defaultFile?: string;
@@ -104,6 +108,10 @@ export interface ContainerSpec extends InstallSpec {
   onFailure?: "keep" | "destroy";
   backupTo?: string;
   restoreFrom?: string;
+  healthCheck?: HealthCheck;
+  onUpdateFailure?: "keep" | "rollback";
+  /** Scripts by the name of what they print. */
+  capture?: Record<string, string>;
 }
 
 /** The inputs of a HelperInstall: software in a container that something else made. */

@@ -55,8 +55,17 @@ export interface Whereabouts {
   url?: string;
 }
 
+/** What was read inside the container. A state keeps it while the container cannot be asked. */
+export interface Findings {
+  appVersion?: string;
+  captured?: Record<string, string>;
+}
+
+/** The outputs that repeat no input. */
+export type Outputs = Whereabouts & Findings;
+
 /** The outputs. They repeat the inputs under the same paths, with the node's values. */
-export type ContainerState = Omit<ContainerSpec, "node"> & Whereabouts & { __state: Memory };
+export type ContainerState = Omit<ContainerSpec, "node"> & Outputs & { __state: Memory };
 
 export type GuestInstallState = GuestInstallSpec & Whereabouts & { __state: InstallMemory };
 
@@ -66,8 +75,14 @@ export function requireReadableState({ __state }: { __state: InstallMemory }): v
 
 /** The inputs that a state stands for. */
 export function specOf(state: ContainerState): ContainerSpec {
-  const { ctid, node, hostname, ip, ipv6, mac, url, __state, ...spec } = state;
+  const { ctid, node, hostname, ip, ipv6, mac, url, appVersion, captured, __state, ...spec } = state;
   return { ...spec, node: __state.requestedNode };
+}
+
+/** What still holds under this spec of what was found earlier. */
+export function findingsOf({ capture }: ContainerSpec, { appVersion, captured = {} }: Findings = {}): Findings {
+  const kept = Object.entries(captured).filter(([name]) => Object.hasOwn(capture ?? {}, name));
+  return { appVersion, captured: kept.length > 0 ? Object.fromEntries(kept) : undefined };
 }
 
 /** The memory of a container whose first `up` is about to begin. */

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { z } from "zod";
 import { ExitCode, HelperError } from "../errors";
 import type { Shell } from "../ssh";
@@ -28,6 +29,30 @@ export async function runBatch<Name extends string>(
   if (parts.length !== names.length * 2 + 1) throw badReply(label, result.stderr || result.stdout);
   const replies = names.map((name, n) => [name, { text: parts[n * 2], status: Number(parts[n * 2 + 1]) }]);
   return Object.fromEntries(replies) as Record<Name, Reply>;
+}
+
+const GATHER_MILLISECONDS = 20;
+const MOST_GATHERED = 64;
+
+/** Makes one call of `askAll` of the questions that come within a moment, or while the last call is under way. */
+export function gathered<Question, Answer>(
+  askAll: (questions: Question[]) => Promise<Answer[]>,
+): (question: Question) => Promise<Answer> {
+  let open: { questions: Question[]; answers: Promise<Answer[]> } | undefined;
+  let last: Promise<unknown> = Promise.resolve();
+  return async (question) => {
+    if (!open || open.questions.length === MOST_GATHERED) {
+      const questions: Question[] = [];
+      const answers = Promise.all([last, sleep(GATHER_MILLISECONDS)]).then(() => {
+        if (open?.questions === questions) open = undefined;
+        return askAll(questions);
+      });
+      last = answers.catch(() => undefined);
+      open = { questions, answers };
+    }
+    const index = open.questions.push(question) - 1;
+    return (await open.answers)[index] as Answer;
+  };
 }
 
 export function badReply(label: string, text: string): HelperError {

@@ -1,8 +1,9 @@
 import { ExitCode, HelperError } from "../errors";
 import { through, type Shell } from "../ssh";
 import { readArchivedConfig } from "./backups";
-import { runBatch } from "./batch";
+import { gathered, runBatch } from "./batch";
 import { disksIn, type GuestConfig } from "./config";
+import { lookInside, type Look } from "./inside";
 import { readInventory, type Inventory, type InventoryQuery } from "./inventory";
 import { readNodeFacts, type NodeFacts } from "./node-facts";
 import { parseRuntimes, runtimeCommand, type NodeRuntime, type Runtime } from "./runtime";
@@ -33,6 +34,8 @@ const WITHOUT_SNAPSHOTS = ["dir", "nfs", "cifs", "glusterfs", "lvm"];
 export class Cluster {
   private readonly answers = new Map<string, Promise<unknown>>();
   private readonly remoteRuntimes = new WeakMap<Inventory, Map<string, Promise<NodeRuntime>>>();
+
+  private readonly looks = new Map<string, (look: Look) => Promise<string | undefined>>();
 
   constructor(private readonly entry: Shell) {}
 
@@ -94,6 +97,14 @@ export class Cluster {
 
   archivedConfig(inventory: Inventory, node: string, volid: string): Promise<GuestConfig | string> {
     return this.once(`archive ${node} ${volid}`, () => readArchivedConfig(this.shell(inventory, node), volid));
+  }
+
+  /** Reads inside a running container. The resources that ask at about the same time share one round trip. */
+  look(inventory: Inventory, node: string, look: Look): Promise<string | undefined> {
+    const shell = this.shell(inventory, node);
+    const ask = this.looks.get(node) ?? gathered((looks: Look[]) => lookInside(shell, looks));
+    this.looks.set(node, ask);
+    return ask(look);
   }
 
   surroundings(ctid: number): Promise<Surroundings> {

@@ -70,8 +70,18 @@ export const snapshot = (ctid: number, name: string): NodeCommand => pct("update
 
 export const deleteSnapshot = (ctid: number, name: string): NodeCommand => pct("update", "delsnapshot", ctid, name);
 
+/** Discards all that was written to the container's disks since. */
+export const rollback = (ctid: number, name: string): NodeCommand => ({
+  ...pct("update", "rollback", ctid, name),
+  slow: true,
+});
+
 /** For the user to run. */
 export const rollbackHint = (ctid: number, name: string): string => `pct rollback ${ctid} ${name} --start 1`;
+
+/** For the user to run. */
+export const journalHint = (ctid: number, unit: string): string =>
+  command("pct", "exec", String(ctid), "--", "journalctl", "-n", "50", "-u", unit);
 
 /** With `storage`, all local volumes go there. */
 export const migrate = (ctid: number, node: string, storage?: string): NodeCommand => ({
@@ -100,10 +110,11 @@ export function freeVolume(volume: string): NodeCommand {
   return { label: `pvesm free ${volume}`, script: command("pvesm", "free", volume), phase: "delete" };
 }
 
-/** A command line that runs `argv` inside a container with a clean environment. Early 8.x has no `--keep-env`. */
+const CLEAN_ENV = ["env", "-i", "container=lxc", "PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"];
+
+/** Runs `argv` inside a container with a clean environment. `pct exec` comes to this, after a second of Perl. */
 export function execArgv(ctid: number, ...argv: string[]): string[] {
-  const path = "PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
-  return ["pct", "exec", String(ctid), "--", "env", "-i", "container=lxc", path, ...argv];
+  return ["lxc-attach", "-n", String(ctid), "--clear-env", "--", ...CLEAN_ENV, ...argv];
 }
 
 export const GUARD_FAILED = "the container's marker is not as expected";

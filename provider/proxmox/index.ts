@@ -7,6 +7,7 @@ export { disksIn, freeUnusedSlots, parseConfig, sameNotes, slotsOf } from "./con
 export type { ConfigValues, GuestConfig, RawLine } from "./config";
 export { editConfig } from "./config-file";
 export * from "./guest-folders";
+export * from "./inside";
 export { describeGuest, requireQuorum, type Inventory, type Member } from "./inventory";
 export { checkMigration } from "./migration";
 export { requireBridge, requireContainerVersion, type NodeFacts, type Storage } from "./node-facts";

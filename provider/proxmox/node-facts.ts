@@ -5,7 +5,7 @@ import { linesOf, parsePvesh, runBatch } from "./batch";
 import { splitList } from "./property-string";
 import { LIST_GPU_DEVICES } from "./runtime";
 
-const REQUIRED_COMMANDS = "pct pvesh pveam pvesm lxc-ls lxc-info nsenter ip flock perl ping dpkg";
+const REQUIRED_COMMANDS = "pct pvesh pveam pvesm lxc-ls lxc-info lxc-attach nsenter ip flock perl ping dpkg";
 const OLDEST_MAJOR = 8;
 
 const storagesSchema = z.array(

@@ -1,7 +1,7 @@
 import { ExitCode, HelperError } from "../errors";
 import { command, type Shell } from "../ssh";
 import { linesOf, runBatch } from "./batch";
-import { execArgv, type NodeCommand } from "./commands";
+import type { NodeCommand } from "./commands";
 
 export interface NodeNeeds {
   /** Paths that must exist, each with what it is for. A `folder` is one to bind, which may also be a block device. */
@@ -89,18 +89,6 @@ export async function answeringAddresses(shell: Shell, addresses: readonly strin
   const pings = addresses.map((address) => [address, command("ping", "-c", "1", "-W", "1", "-q", address)] as const);
   const replies = await runBatch(shell, "ping addresses of the range", Object.fromEntries(pings));
   return new Set(addresses.filter((address) => replies[address]?.status === 0));
-}
-
-const FOUND = "found";
-
-/** A file of a running container, or nothing. */
-export async function readGuestFile(shell: Shell, ctid: number, path: string): Promise<string | undefined> {
-  // lxc-attach can exit 1 while its command runs on, so the command itself says whether it worked.
-  const read = execArgv(ctid, "sh", "-c", `[ -r "$0" ] && echo ${FOUND} && cat "$0"`, path);
-  const { file } = await runBatch(shell, `read ${path} in container ${ctid}`, {
-    file: `${command(...read)} 2>/dev/null | head -c 65536`,
-  });
-  return file.text.startsWith(`${FOUND}\n`) ? file.text.slice(FOUND.length + 1) : undefined;
 }
 
 export const postInstallLog = (ctid: number): string => `/var/log/community-scripts/post-install-${ctid}.log`;

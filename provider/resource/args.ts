@@ -96,6 +96,15 @@ export interface NetworkArgs {
   firewall?: Input<boolean>;
 }
 
+/** A TCP port that must accept a connection at eth0's address, or a script that must end with 0 inside. */
+export type HealthCheckArgs = ({ port: Input<number> } | { run: Input<string> }) & {
+  /**
+   * It is tried again and again for this long.
+   * @default 120
+   */
+  timeoutSeconds?: Input<number>;
+};
+
 /** Where settings and scripts come from. */
 export interface LookupArgs {
   /** Beats the environment, stack config and `.vars` files. docs/settings.md has each key and what its change does. */
@@ -201,6 +210,23 @@ export interface HelperContainerArgs extends InstallArgs {
    * @default "keep"
    */
   onFailure?: Input<"keep" | "destroy">;
+  /**
+   * Must pass after an install, an update, steps or a restart. `true`: `url` answers with a status below 500.
+   * @default an app's `url` gets 30 s, and silence is a warning. `false` ends that
+   * @example { port: 5432 }
+   */
+  healthCheck?: Input<boolean | HealthCheckArgs>;
+  /**
+   * What becomes of the container when the app's updater fails, or the health check behind it. A rollback restarts it,
+   * and discards what was written since the update began. It needs a snapshot, or `backupTo`.
+   * @default "keep"
+   */
+  onUpdateFailure?: Input<"keep" | "rollback">;
+  /**
+   * Scripts that run inside after the steps. What each prints, at most 64 KB, is the secret output `captured[name]`.
+   * @example { password: "sed -n 's/^Password: //p' ~/db.creds" }
+   */
+  capture?: Record<string, Input<string>>;
   /**
    * A storage. A Proxmox backup goes there before a replace, a rebuild, a delete, and an update that can have no
    * snapshot. If it fails, nothing else happens.

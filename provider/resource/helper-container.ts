@@ -8,6 +8,7 @@ import { containerInputs } from "./inputs";
 export const CONTAINER: ResourceKind<ContainerArguments> = {
   type: "pulumi-nodejs:dynamic/helper:HelperContainer",
   provider: "container",
+  outputs: ["appVersion", "captured"],
   schema: containerSchema,
   inputs: containerInputs,
 };
@@ -18,6 +19,11 @@ export const CONTAINER: ResourceKind<ContainerArguments> = {
  * const cache = new HelperContainer("cache", { app: "apt-cacher-ng" });
  */
 export class HelperContainer extends HelperResource<Settings> {
+  /** The installed release, where the app's scripts record one. */
+  declare readonly appVersion: pulumi.Output<string | undefined>;
+  /** What each script of `capture` printed, without its last line breaks. A secret, and absent without `capture`. */
+  declare readonly captured: pulumi.Output<Record<string, string>>;
+
   constructor(name: string, args: HelperContainerArgs = {}, opts: pulumi.CustomResourceOptions = {}) {
     super(CONTAINER, name, args, opts);
   }

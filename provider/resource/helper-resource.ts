@@ -14,6 +14,8 @@ export interface ResourceKind<Arguments> {
   type: string;
   /** The export of `pulumi-helper-container/provider` that serves it. */
   provider: string;
+  /** Beyond those that both kinds have. */
+  outputs?: string[];
   schema: z.ZodMiniType<Arguments>;
   inputs(request: InputRequest<Arguments>): Promise<Inputs>;
 }
@@ -92,7 +94,7 @@ export abstract class HelperResource<Resolved extends Partial<Settings>> extends
   protected constructor(kind: ResourceKind<unknown>, name: string, args: object, opts: pulumi.CustomResourceOptions) {
     const prepared = prepare(kind, name, args, opts);
     const given = Object.keys(args).filter((key) => !NO_INPUTS.has(key) && key !== "sources");
-    const keys = new Set([...ALWAYS, ...given, ...("app" in args ? ["source"] : [])]);
+    const keys = new Set([...ALWAYS, ...(kind.outputs ?? []), ...given, ...("app" in args ? ["source"] : [])]);
     const props = Object.fromEntries([...keys].map((key) => [key, prepared.then(({ values }) => values[key])]));
     const dependsOn: Promise<pulumi.Resource[]> = prepared.then(({ dependencies }) => dependencies);
     super(

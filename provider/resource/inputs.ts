@@ -64,6 +64,7 @@ async function lookUp({
   const { name, nsapp, arm64, address } = app;
   const meta = {
     app: { name, nsapp, arm64, address },
+    releaseNames: [...new Set([...(app.release?.names ?? []), nsapp])],
     location: catalog.location,
     beforeInstall: { problem, warnings },
   };
@@ -143,5 +144,10 @@ export async function containerInputs(request: InputRequest<ContainerArguments>)
   if (args.restoreFrom === "latest" && args.backupTo === undefined)
     throw invalidArguments(['restoreFrom: "latest" looks on the storage of `backupTo`, so it needs that']);
   const inputs = await installInputs(request);
+  const { app } = inputs.spec.__helper;
+  if (args.healthCheck === true && app && !app.address)
+    throw invalidArguments([
+      `healthCheck: the script of ${args.app} names no address, so give \`{ port }\` or \`{ run }\``,
+    ]);
   return { ...inputs, spec: { ...inputsFrom(CONTAINER_ARGUMENTS, args), ...inputs.spec } };
 }

@@ -5,7 +5,7 @@ import { HelperContainer } from "pulumi-helper-container";
 const config = new pulumi.Config();
 
 // The others fetch their Debian packages through this one, so Pulumi makes it first.
-const cache = new HelperContainer("cache", { app: "apt-cacher-ng" });
+const cache = new HelperContainer("cache", { app: "apt-cacher-ng", healthCheck: true });
 const throughCache = { aptCacher: true, aptCacherIp: cache.ip };
 
 const dns = new HelperContainer("dns", { app: "adguard", vars: throughCache, startup: { order: 1 } });
@@ -18,11 +18,22 @@ const media = new HelperContainer("media", {
   mounts: [{ path: "/media", hostPath: config.require("mediaFolder"), readOnly: true }],
 });
 
-const metrics = new HelperContainer("metrics", { app: "prometheus", vars: throughCache });
+const metrics = new HelperContainer("metrics", { app: "prometheus", vars: throughCache, healthCheck: true });
+
+// Its installer makes up a password, which reaches Grafana as a secret.
+const store = new HelperContainer("store", {
+  app: "valkey",
+  vars: throughCache,
+  answers: { "Enable TLS": "n", "TLS-only": "n" },
+  healthCheck: { port: 6379 },
+  capture: { password: "cat /root/valkey.creds" },
+});
 
 const dashboards = new HelperContainer("dashboards", {
   app: "grafana",
   vars: throughCache,
+  healthCheck: { run: "curl -fsS http://localhost:3000/api/health" },
+  onUpdateFailure: "rollback",
   steps: [
     {
       // Runs again when Prometheus gets another address.
@@ -33,6 +44,14 @@ apiVersion: 1
 datasources:
   - { name: Prometheus, type: prometheus, access: proxy, url: "$PROMETHEUS_URL", isDefault: true }
 EOF
+systemctl restart grafana-server`,
+    },
+    {
+      name: "keep Grafana's cache in Valkey",
+      env: { CONNECTION: pulumi.interpolate`addr=${store.ip}:6379,password=${store.captured.password}` },
+      run: `chmod 600 /etc/default/grafana-server
+sed -i /^GF_REMOTE_CACHE_/d /etc/default/grafana-server
+printf 'GF_REMOTE_CACHE_TYPE=redis\\nGF_REMOTE_CACHE_CONNSTR=%s\\n' "$CONNECTION" >>/etc/default/grafana-server
 systemctl restart grafana-server`,
     },
   ],

@@ -11,6 +11,7 @@ const APPS = {
   media: "jellyfin",
   metrics: "prometheus",
   dashboards: "grafana",
+  store: "valkey",
 };
 const STACKS = {
   staging: { subnet: "192.168.20", mediaRam: 2048, mediaFolder: "/tank/media-sample", protection: false },
@@ -35,7 +36,7 @@ describe("stacks/homelab", () => {
         },
       });
 
-      assert.deepEqual(changes, { create: 7 });
+      assert.deepEqual(changes, { create: 8 });
       assert.deepEqual(warnings, []);
       for (const [index, [name, app]] of Object.entries(APPS).entries()) {
         const { settings } = inputs[name];
@@ -50,10 +51,11 @@ describe("stacks/homelab", () => {
       );
       assert.deepEqual(inputs.media.mounts, { "/media": { hostPath: mediaFolder, readOnly: true } });
       assert.equal(inputs.dashboards.steps[1].env.PROMETHEUS_URL, UNKNOWN);
+      assert.deepEqual([inputs.store.healthCheck, Object.keys(inputs.store.capture)], [{ port: 6379 }, ["password"]]);
 
       const password = JSON.parse((await project.stack.getConfig("helper:vars")).value).pw;
       assert.equal(password, `sample-${stack}-password`);
-      assert.equal(text.match(/pw\s*: \[secret\]/g)?.length, 6);
+      assert.equal(text.match(/pw\s*: \[secret\]/g)?.length, 7);
       assert.ok(!text.includes(password));
     });
   }

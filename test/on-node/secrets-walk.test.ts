@@ -8,7 +8,7 @@ import * as lab from "../support/lab";
 const MARK = /marked/i;
 
 /** Each up plants other secrets in other places, so that the stored inputs never foretell the next ones. */
-const PLACES = ["pw", "hostname", "step env", "step run", "description", "install env"] as const;
+const PLACES = ["pw", "hostname", "step env", "step run", "description", "install env", "check", "capture"] as const;
 type Place = (typeof PLACES)[number];
 
 function programWith(places: Place[], serial: number, fails: boolean) {
@@ -18,6 +18,8 @@ function programWith(places: Place[], serial: number, fails: boolean) {
     const web = new HelperContainer("web", {
       vars: { pw: secret("pw"), hostname: secret("hostname") },
       description: secret("description"),
+      healthCheck: secret("check")?.apply((text) => ({ run: `echo ${text}` })),
+      capture: places.includes("capture") ? { value: `printf 'mark%s-${serial}' ed` } : undefined,
       steps: [
         {
           name: "show",
@@ -28,7 +30,7 @@ function programWith(places: Place[], serial: number, fails: boolean) {
       ],
     });
     new HelperInstall("inside", { ctid: 300, steps: [{ ...last, env: { VALUE: secret("install env") ?? "plain" } }] });
-    return { hostname: web.hostname, settings: web.settings };
+    return { hostname: web.hostname, settings: web.settings, captured: web.captured };
   };
 }
 
@@ -74,7 +76,8 @@ describe("planted secrets, in any order of operations", () => {
         const where = `after move ${index}: ${JSON.stringify(move)}`;
         assert.doesNotMatch(await make(project, move, index + 1), MARK, where);
         assert.doesNotMatch(await project.stateText(), MARK, where);
-        if ("places" in move && move.places.length > 0) assert.match(JSON.stringify(await project.resources()), MARK);
+        if ("places" in move && move.places.some((place) => place !== "capture"))
+          assert.match(JSON.stringify(await project.resources()), MARK);
       }
     });
   }

@@ -36,12 +36,14 @@ describe("planted secrets", () => {
         },
         answers: { "favourite colour": pulumi.secret("MARKED-answer") },
         env: { APP_TOKEN: "MARKED-env" },
+        healthCheck: { run: pulumi.secret("echo MARKED-check") },
+        capture: { colour: "cat /root/colour; printf 'MARK%s-capture' ED" },
         steps: [
           { name: "show", run: show, env: { VALUE: pulumi.secret("MARKED-it's\nMARKED-line two") } },
           { name: "last", run: pulumi.interpolate`: ${pulumi.secret("MARKED-run")}; ${last}` },
         ],
       });
-      return { settings: web.settings, hostname: web.hostname };
+      return { settings: web.settings, hostname: web.hostname, captured: web.captured };
     };
     const project = await createProject({
       files: { "default.vars": "var_pw=MARKED-password\n" },
@@ -60,6 +62,7 @@ describe("planted secrets", () => {
     clearInterval(watcher);
 
     assert.equal(lab.inGuest(100, "cat /root/colour"), "MARKED-answer");
+    assert.deepEqual((await project.stack.outputs()).captured.value, { colour: "MARKED-answer\nMARKED-capture" });
     assert.match(texts[1], /\[secret\] \[secret\]/);
     assert.ok(
       [...seen].some((line) => line.includes("sleep\u00000.5")),

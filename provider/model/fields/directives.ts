@@ -1,36 +1,46 @@
 import * as z from "zod/mini";
-import { fingerprint, stepEssence } from "../../install";
+import { stepEssence } from "../../install";
 import { hasUnknown } from "../../settings";
 import { cost, NOT_KNOWN, NOTED, whileStopped } from "../cost";
 import { same } from "../data";
-import { stepsOf, type ContainerSpec, type InstallSpec } from "../spec";
-import type { ContainerState, Memory } from "../state";
+import { stepsOf } from "../spec";
+import type { ContainerState } from "../state";
+import { costOfUpdate } from "./app-update";
 import type { Directive } from "./definition";
-import { anyText, environment, input, keyed, like, list, object, optional, text, toggle, whole } from "./schemas";
+import {
+  anyText,
+  environment,
+  input,
+  keyed,
+  like,
+  list,
+  object,
+  optional,
+  orToggle,
+  text,
+  toggle,
+  whole,
+} from "./schemas";
 
-/** Stands for the value of `update` in the state and in the container's record, since that value may be a secret. */
-export const updateFingerprint = (spec: InstallSpec, token: string): string | undefined =>
-  spec.update === undefined ? undefined : fingerprint(token, JSON.stringify(spec.update));
+const script = text(/^[^\0]*[^\s\0][^\0]*$/, "expected a script");
+const timeoutSeconds = optional(whole(1, "expected whole seconds, at least 1"));
 
-/** What there will be to go back to. Nothing is said where that is a snapshot, as far as the state knows. */
-function safetyOfUpdate(desired: ContainerSpec, { lacksSnapshots }: Partial<Memory>): string {
-  const hasBind = !hasUnknown(desired.mounts) && Object.values(desired.mounts ?? {}).some(({ hostPath }) => hostPath);
-  if (!lacksSnapshots && !hasBind) return "";
-  const reason = `Proxmox can take no snapshot, because of ${hasBind ? "a bind mount" : "its storage or a bind mount"}`;
-  return desired.backupTo === undefined
-    ? `, with no snapshot and no backup. ${reason}; \`backupTo\` would take a backup`
-    : `, after a backup to ${shownStorage(desired)}. ${reason}`;
-}
-
-/** `backupTo`, for a message. */
-export const shownStorage = ({ backupTo }: ContainerSpec): string =>
-  hasUnknown(backupTo) ? "[unknown]" : String(backupTo);
+const healthCheck = object({
+  port: optional(whole(1, "expected a port").check(z.lte(65535, "expected a port"))),
+  run: optional(script),
+  timeoutSeconds,
+}).check(
+  z.refine(
+    ({ port, run }) => (port === undefined) !== (run === undefined),
+    "expected true, false, `{ port }` or `{ run }`",
+  ),
+);
 
 const step = object({
   name: input(text(/^[^\p{Cc}]+$/u, "expected one line of text")),
-  run: input(text(/^[^\0]*[^\s\0][^\0]*$/, "expected a script")),
+  run: input(script),
   env: environment,
-  timeoutSeconds: optional(whole(1, "expected whole seconds, at least 1")),
+  timeoutSeconds,
 });
 
 /** What runs inside a container. HelperContainer and HelperInstall both take these. */
@@ -48,18 +58,7 @@ export const INSTALL_DIRECTIVES = {
     },
     hidesValue: true,
   },
-  update: {
-    schema: z.optional(z.unknown()),
-    cost({ desired, reported, state: { __state: memory } }) {
-      const wanted = updateFingerprint(desired, memory.token);
-      if (wanted === undefined || wanted === memory.appliedUpdate)
-        return same(desired.update, reported.update) ? undefined : NOTED;
-      return hasUnknown(desired.update)
-        ? NOT_KNOWN
-        : cost("live", `runs the app's updater${safetyOfUpdate(desired, memory)}`);
-    },
-    hidesValue: true,
-  },
+  update: { schema: z.optional(z.unknown()), cost: costOfUpdate, hidesValue: true },
   answers: { schema: optional(z.record(z.string(), input(anyText), "expected an object")) },
   env: { schema: environment },
   acceptExternalInstaller: { schema: toggle },
@@ -81,6 +80,30 @@ export const CONTAINER_DIRECTIVES = {
   allowReplace: { schema: toggle },
   allowRestart: { schema: toggle },
   onFailure: { schema: optional(z.enum(["keep", "destroy"], 'expected "keep" or "destroy"')) },
+  onUpdateFailure: { schema: optional(z.enum(["keep", "rollback"], 'expected "keep" or "rollback"')) },
+  healthCheck: {
+    schema: optional(orToggle(healthCheck)),
+    cost({ desired: { healthCheck: check }, reported }) {
+      if (same(check, reported.healthCheck)) return undefined;
+      return hasUnknown(check) ? NOT_KNOWN : check ? cost("live", "must pass now") : NOTED;
+    },
+    hidesValue: true,
+  },
+  capture: {
+    schema: optional(
+      z.record(z.string().check(z.regex(/^[A-Za-z][\w-]*$/)), input(script), {
+        error: (issue) =>
+          issue.code === "invalid_key" ? "is no name: use letters, digits, _ and -" : "expected an object",
+      }),
+    ),
+    cost({ desired: { capture }, reported }) {
+      if (hasUnknown(capture)) return NOT_KNOWN;
+      if (same(capture, reported.capture)) return undefined;
+      const isNew = Object.entries(capture ?? {}).some(([name, run]) => run !== reported.capture?.[name]);
+      return isNew ? cost("live", "its scripts run") : NOTED;
+    },
+    hidesValue: true,
+  },
   backupTo: { schema: optional(like("containerStorage")) },
   restoreFrom: {
     schema: optional(

@@ -5,18 +5,25 @@ import { same } from "../data";
 
 // The parts that the schemas of arguments are made of.
 
-/** Any argument may be an output that is not known yet. */
-export function input<Schema extends z.core.$ZodType>(schema: Schema): Schema {
+/** Takes the values that `isPlain` accepts as they are. Unlike a union, it keeps the schema's own messages. */
+function unless<Output>(isPlain: (value: unknown) => boolean, schema: z.core.$ZodType): z.ZodMiniType<Output> {
   return z.pipe(
     z.unknown(),
     z.transform((value, context) => {
-      if (value === UNKNOWN) return value;
+      if (isPlain(value)) return value as Output;
       const result = z.safeParse(schema, value);
       if (!result.success) context.issues.push(...(result.error.issues as z.core.$ZodRawIssue[]));
-      return result.data;
+      return result.data as Output;
     }),
-  ) as unknown as Schema;
+  );
 }
+
+/** Any argument may be an output that is not known yet. */
+export const input = <Schema extends z.core.$ZodType>(schema: Schema): Schema =>
+  unless((value) => value === UNKNOWN, schema) as unknown as Schema;
+
+export const orToggle = <Schema extends z.core.$ZodType>(schema: Schema): z.ZodMiniType<boolean | z.output<Schema>> =>
+  unless((value) => typeof value === "boolean", schema);
 
 export const optional = <Schema extends z.core.$ZodType>(schema: Schema): z.ZodMiniOptional<Schema> =>
   z.optional(input(schema));

@@ -1,0 +1,64 @@
+import { appUrl } from "../catalog";
+import { ExitCode, HelperError } from "../errors";
+import { addressOf, liveAddresses, type ContainerSpec } from "../model";
+import { commands, linesOf, probe } from "../proxmox";
+import type { Container } from "./container";
+
+const DEFAULT_SECONDS = 120;
+const FAILED_UNITS =
+  "systemctl list-units --type=service --state=failed,auto-restart --plain --no-legend | cut -d ' ' -f 1; rc-status --crashed";
+
+interface Check {
+  subject: string;
+  /** Why it does not pass; nothing if it does. */
+  ask(): Promise<string[] | undefined>;
+}
+
+function checkOf(container: Container, spec: ContainerSpec, seconds: number): Check | undefined {
+  const { port, run } = typeof spec.healthCheck === "object" ? spec.healthCheck : {};
+  if (run !== undefined) {
+    const ask = async (): Promise<string[] | undefined> => {
+      const { status, stdout, stderr, isTimedOut } = await container.runScript(run, seconds);
+      const end = isTimedOut ? "It did not end in time." : `It ended with status ${status}.`;
+      return status === 0 ? undefined : [...linesOf(`${stdout}\n${stderr}`), end];
+    };
+    return { subject: "The health check did not pass", ask };
+  }
+  const address = port === undefined ? addressOf(spec) : { scheme: "tcp", port };
+  if (!address) return undefined;
+  const { ipv4, ipv6 } = liveAddresses(container.guest);
+  const url = appUrl(address, ipv4 ?? ipv6 ?? "127.0.0.1");
+  const ask = async (): Promise<string[] | undefined> => {
+    const { runtime } = container.guest;
+    const silence = runtime
+      ? await probe(container.shell, runtime.pid, url, !spec.healthCheck)
+      : "The container is not running.";
+    return silence === undefined ? undefined : [silence];
+  };
+  return { subject: `${url} did not answer`, ask };
+}
+
+/** Waits for the program's health check, and throws if it does not pass. Without one, a silent app is a warning. */
+export async function checkHealth(container: Container, spec: ContainerSpec): Promise<void> {
+  const { healthCheck, app } = spec;
+  const { op, ctid } = container;
+  if (healthCheck === false || (healthCheck === undefined && app === undefined)) return;
+  const given = typeof healthCheck === "object" ? healthCheck.timeoutSeconds : undefined;
+  const seconds = given ?? (healthCheck ? DEFAULT_SECONDS : op.session.patience.silence);
+  const check = checkOf(container, spec, seconds);
+  if (!check) return;
+
+  let why = await check.ask();
+  if (why) op.report.status("waiting for the app to answer");
+  if (!why || (await op.poll("health", seconds, async () => !(why = await check.ask())))) return;
+  const units = linesOf((await container.look(FAILED_UNITS)) ?? "").slice(0, 20);
+  const advice = units[0]
+    ? `Failed services: ${units.join(", ")}. To see why, run on node ${container.guest.node}: ${commands.journalHint(ctid, units[0].trim())}`
+    : "No service has failed, so it may be slow, listen elsewhere, or wait for a step by hand.";
+  const problem = `${check.subject} in ${seconds} s.`;
+  if (healthCheck)
+    throw new HelperError(ExitCode.unhealthy, problem, { phase: "health", logTail: why, remedy: advice });
+  op.report.warn(
+    `${problem} ${advice}\n\`healthCheck\` makes this a failure, checks something else, or with \`false\` ends this warning.`,
+  );
+}
