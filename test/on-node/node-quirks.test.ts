@@ -51,7 +51,7 @@ describe("what a node has, or lacks", () => {
 
   it("a resolver that only the node can reach is named when a look-up fails", async () => {
     lab.setNodeResolver(["100.100.100.100"]);
-    const steps = [{ name: "fetch", run: "curl http://packages.lab.test/" }];
+    const steps = [{ name: "fetch", run: "echo >/dev/tcp/packages.lab.test/80" }];
     const { message } = await errorOf(new Resource("web").up({ vars: { net: "192.0.2.50/24" }, steps }));
     assert.match(message, /DNS server 100\.100\.100\.100.*Set `ns`/);
   });
@@ -100,7 +100,7 @@ END`);
   it("`ssh` and `inheritHostCa` use the tools that the template has, or say which it lacks", async () => {
     const web = new Resource("web");
     await web.up({});
-    lab.onNode("mkdir -p /usr/local/share/ca-certificates; echo authority >/usr/local/share/ca-certificates/own.crt");
+    lab.onNode("mkdir -p /usr/local/share/ca-certificates; echo own authority >/usr/local/share/ca-certificates/own.crt");
     lab.inGuest(100, "rm /usr/sbin/update-ca-certificates /etc/ssh/sshd_config");
     for (const [key, lack] of [
       ["ssh", /no SSH server/],
@@ -120,8 +120,8 @@ mv /tmp/unit /etc/systemd/system/sshd.service; systemctl daemon-reload`,
     );
     await web.up({ vars: { ssh: true, inheritHostCa: true } });
     assert.equal(
-      lab.inGuest(100, "cat /root/trusted /root/dnf; head -n 1 /etc/ssh/sshd_config; systemctl is-active sshd"),
-      "authority\ninstall -y openssh-server\nPermitRootLogin yes\nactive",
+      lab.inGuest(100, "grep own.authority /root/trusted; cat /root/dnf; head -n 1 /etc/ssh/sshd_config; systemctl is-active sshd"),
+      "own authority\ninstall -y openssh-server\nPermitRootLogin yes\nactive",
     );
   });
 });
