@@ -62,6 +62,11 @@ function matches(key: string, question: Question): boolean {
   return text.includes("…") && wanted.includes(question.key.toLowerCase());
 }
 
+/** The keys that fit none of the questions. */
+export function strayKeys(questions: Question[], keys: string[]): string[] {
+  return keys.filter((key) => key.trim() !== "" && !questions.some((question) => matches(key, question)));
+}
+
 function unanswered(app: App, questions: Question[], keys: string[]): string[] {
   const open = questions
     .filter((question) => question.during === "install" && !question.hasDefault && !question.consent)
@@ -75,7 +80,7 @@ function unanswered(app: App, questions: Question[], keys: string[]): string[] {
 
 function unused(app: App, questions: Question[], keys: string[]): string[] {
   if (questions.some((question) => question.text.includes("…"))) return [];
-  return keys
-    .filter((key) => key.trim() !== "" && !questions.some((question) => matches(key, question)))
-    .map((key) => `The answer ${JSON.stringify(key)} matches no question in the scripts of ${app.slug}.`);
+  return strayKeys(questions, keys).map(
+    (key) => `The answer ${JSON.stringify(key)} matches no question in the scripts of ${app.slug}.`,
+  );
 }

@@ -21,16 +21,21 @@ put() {
   { [[ -d ${path%/*} ]] || mkdir -p "${path%/*}"; } && printf %s "$2" >"$path" || fail 74
 }
 
-# The task's session, whatever inherited its environment, and all their descendants.
+# A task marks its processes with a limit on file locks, which Linux hands down and does not enforce. A variable
+# would end up in what an app saves of its environment.
+mark_of() { echo $((1000000000 + $1)); }
+
+# The task's session, whatever bears its mark, and all their descendants.
 task_processes() {
   local -A parent=() member=()
-  local folder id stat fields grown=1
+  local folder id stat fields grown=1 mark
+  mark=$(mark_of "$1")
   for folder in /proc/[0-9]*; do
     id=${folder#/proc/}
     stat=$(<"$folder/stat") || continue
     read -ra fields <<<"${stat##*) }"
     parent[$id]=${fields[1]}
-    if [[ ${fields[3]} == "$1" ]] || tr '\0' '\n' <"$folder/environ" | grep -qxF "HELPER_TASK=$1"; then member[$id]=1; fi
+    if [[ ${fields[3]} == "$1" ]] || grep -q "^Max file locks  *$mark " "$folder/limits"; then member[$id]=1; fi
   done
   while ((grown)); do
     grown=0
@@ -67,7 +72,8 @@ try_task() {
   (
     echo $BASHPID >"$HELPER_WORK/pid"
     cd /root || exit
-    export HELPER_WORK HELPER_TASK=$BASHPID HOME=/root
+    ulimit -S -x "$(mark_of "$(<"$HELPER_WORK/pid")")" 2>/dev/null
+    export HELPER_WORK HOME=/root USER=root LOGNAME=root SHELL
     task_env
     exec "$setsid" "$BASH" "$HELPER_WORK/script"
   ) </dev/null 8<&-

@@ -34,6 +34,8 @@ open STDOUT, ">", "/dev/null";
 open STDERR, ">", "/dev/null";
 
 pipe my $output, my $output_end or die;
+# Opening /dev/stderr checks the pipe's mode, and no user of an unprivileged container is its owner.
+chmod 0622, $output_end;
 pipe my $feed_end, my $feed or die;
 my $child = fork // die;
 if (!$child) {

@@ -2,6 +2,7 @@
 # Makes a user's step stop at its first failing command, and name it unless _helper_hidden is true.
 # shellcheck disable=SC2154
 unset BASH_ENV
+export -n HELPER_WORK
 set -Eeo pipefail
 
 _helper_blame() { # STATUS LINE COMMAND [COMMANDS IN THE PIPELINE]

@@ -2,8 +2,8 @@
  * One unit of work inside a container: a user's step, an installer, an updater.
  *
  * `script` runs under bash as root in /root, with no terminal, standard input from /dev/null, and an environment of
- * only `env`, HOME, PATH and HELPER_WORK. HELPER_WORK is a private folder in memory that is removed afterwards: the
- * only place for files that may hold a secret. Output is redacted before it is logged.
+ * only `env`, root's HOME, USER, LOGNAME, SHELL and PATH, and HELPER_WORK. That is a private folder in memory, removed
+ * afterwards: the only place for files that may hold a secret. Output is redacted before it is logged.
  *
  * A failing script may explain itself in `$HELPER_WORK/failure`, with lines `line=`, `command=`, `problem=` and
  * `remedy=`, each optional.

@@ -1,7 +1,5 @@
 import assert from "node:assert/strict";
-import { cpSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { AppRunner } from "../support/app-tasks";
+import { AppRunner, OwnApps } from "../support/app-tasks";
 import { fixture } from "../support/fake-github";
 import * as lab from "../support/lab";
 
@@ -10,28 +8,14 @@ const inside = (script) => lab.inGuest(CTID, script);
 
 // One container serves all cases: the apps only write files in /root.
 describe("upstream's install contract", () => {
-  const dir = mkdtempSync(join(process.env.LAB_DIR, "apps-"));
-  const apps = new AppRunner(CTID, { dir });
-  const read = (path) => readFileSync(join(dir, path), "utf8");
-
-  /** An app whose installer has `body` from line 9 on, and whose ct/ script is quick's after `edit`. */
-  function write(slug, body, edit = (header) => header) {
-    writeFileSync(join(dir, `ct/${slug}.sh`), edit(read("ct/quick.sh").replace('"Quick"', `"${slug}"`)));
-    const opening = read("install/quick-install.sh").split("\n").slice(0, 8).join("\n");
-    writeFileSync(join(dir, `install/${slug}-install.sh`), `${opening}\n${body}\n`);
-    return slug;
-  }
-  const install = (body, options?) => apps.install(write("own", body), options);
-  const update = (body, options?) =>
-    apps.update(
-      write("own", "", (header) => header.replace(/(?<=update_script\(\) \{\n)[^]*?(?=\n\}\n)/, () => body)),
-      options,
-    );
+  const own = new OwnApps();
+  const apps = new AppRunner(CTID, { dir: own.dir });
+  const install = (body, options?) => apps.install(own.write("own", { install: body }), options);
+  const update = (body, options?) => apps.update(own.write("own", { update: body }), options);
   const outcome = ({ status, line, command }: any) => [status, Number(line), command];
 
   before(async () => {
     lab.reset();
-    cpSync(fixture("apps-misc"), dir, { recursive: true });
     lab.createContainer(CTID);
     lab.pct("start", CTID);
     await lab.addressOf(CTID);
@@ -48,7 +32,7 @@ describe("upstream's install contract", () => {
       assert.equal(inside("ls /root"), "console-logs-in\ninstall-count\nquick");
       assert.equal(
         inside("cat /usr/local/lib/helper-container/upstream/install/quick-install.sh"),
-        read("install/quick-install.sh").trim(),
+        own.read("install/quick-install.sh").trim(),
       );
       assert.match(
         inside("command -v mc jq sudo gpg; locale -a; cat /etc/default/locale"),
@@ -74,6 +58,26 @@ describe("upstream's install contract", () => {
       assert.equal(found, `placeholder yes http://${lab.GATEWAY}:3128\nmine\n// mine\nseen`);
     });
 
+    it("gives programs root's login environment and the user's, and nothing of ours", async () => {
+      const body = `env >/root/saved
+        bash -c 'env >>/root/saved'
+        printf '#!/bin/bash\\nenv >>/root/saved' >vendor.sh; chmod +x vendor.sh; ./vendor.sh
+        echo "$GITHUB_TOKEN" >/root/token; apt-config dump Dpkg::Use-Pty >/root/apt`;
+      const { status, log } = await install(body, { vars: { githubToken: "ghp_s3cr3t" }, env: { MINE: "1" } });
+      assert.equal(status, 0, log);
+      const saved = inside("cat /root/saved").split("\n");
+      for (const line of ["USER=root", "LOGNAME=root", "HOME=/root", "SHELL=/bin/bash", "MINE=1"])
+        assert.equal(saved.filter((found) => found === line).length, 3, line);
+      assert.deepEqual(
+        saved.filter((line) => /helper|BASH_|s3cr3t/i.test(line)),
+        [],
+      );
+      assert.equal(
+        inside("cat /root/token /root/apt; apt-config dump Dpkg::Use-Pty"),
+        'ghp_s3cr3t\nDPkg::Use-Pty "0";',
+      );
+    });
+
     it("refuses to fetch a script that is not in the pin", async () => {
       const run = await install(
         "curl -fsSL https://raw.githubusercontent.com/community-scripts/ProxmoxVE/main/misc/new.func",
@@ -84,9 +88,7 @@ describe("upstream's install contract", () => {
 
     it("does inside the container what an app with a volume does from the node", async () => {
       const onNode = `$STD pct stop "$CTID"\n$STD pct set "$CTID" -mp0 "\${CONTAINER_STORAGE}":1\npct exec "$CTID" -- bash -c "cp /root/built /root/filled"`;
-      write("authentik", "echo data >/root/built", (header) =>
-        header.replace("\nbuild_container\n", () => `\nbuild_container\n${onNode}\n`),
-      );
+      own.write("authentik", { install: "echo data >/root/built", afterBuild: onNode });
       assert.equal((await apps.install("authentik")).status, 0);
       assert.equal(inside("cat /root/filled"), "data");
     });
@@ -171,6 +173,16 @@ describe("upstream's install contract", () => {
         assert.deepEqual([status, remedy, inside("ls /root")], [254, 'Add to `answers`: "Port": "..."', ""]);
       }
     });
+
+    for (const start of ["./vendor.sh", "timeout 60 ./vendor.sh"]) {
+      it(`answers a vendor's script that is started as ${start}`, async () => {
+        const body = `cat >vendor.sh <<'END'\n#!/bin/bash\nread -p "Port: " port; echo "$port" >/root/port\nEND
+          chmod +x vendor.sh\n${start}`;
+        if (start === "./vendor.sh") assert.match((await install(body)).remedy, /"Port"/);
+        await install(body, { answers: { Port: "81" } });
+        assert.equal(inside("cat /root/port"), "81");
+      });
+    }
 
     it("answers by variable name, keeps defaults, and leaves other reads alone", async () => {
       const body = `ask() { local text; read -r text; echo "$text"; }

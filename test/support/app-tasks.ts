@@ -64,10 +64,11 @@ export class OwnApps {
   }
 
   /** The installer has `install` from line 9 on, the updater `update` from line 20 on; `closing` ends the ct/ script. */
-  write(slug: string, { install = "", update = ":", closing = "" }): string {
+  write(slug: string, { install = "", update = ":", afterBuild = "", closing = "" }): string {
     const header = this.read("ct/quick.sh")
       .replace('"Quick"', `"${slug}"`)
-      .replace(/(?<=update_script\(\) \{\n)[^]*?(?=\n\}\n)/, () => update);
+      .replace(/(?<=update_script\(\) \{\n)[^]*?(?=\n\}\n)/, () => update)
+      .replace("\nbuild_container\n", (line) => `${line}${afterBuild}\n`);
     writeFileSync(join(this.dir, `ct/${slug}.sh`), `${header}${closing}\n`);
     const opening = this.read("install/quick-install.sh").split("\n").slice(0, 8).join("\n");
     writeFileSync(join(this.dir, `install/${slug}-install.sh`), `${opening}\n${install}\n`);

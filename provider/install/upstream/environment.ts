@@ -21,7 +21,7 @@ export function scriptEnvironment(app: App, request: AppRequest): Record<string,
     ENABLE_GPU: yesNo(settings.gpu),
     APPLICATION_VERSION: settings.appversion ?? "",
     ...(settings.appversion && { var_appversion: settings.appversion }),
-    ...(settings.githubToken && { GITHUB_TOKEN: settings.githubToken }),
+    ...(settings.githubToken && { HELPER_GITHUB_TOKEN: settings.githubToken }),
     TERM: "xterm",
     DEBIAN_FRONTEND: "noninteractive",
 

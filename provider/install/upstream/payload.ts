@@ -1,5 +1,6 @@
 import type { App, Scripts } from "../../catalog";
 import { headerPath, installerPath, scriptsNamedIn } from "../../catalog/app";
+import { commandsOf } from "../../catalog/script-text";
 import { quote } from "../../ssh/quote";
 import { shippedScript } from "../../ssh/shipped-script";
 import { hostNeeds } from "./host-needs";
@@ -8,6 +9,7 @@ import type { AppRequest } from "./request";
 /** Stays in the container, for its `update` command. pinned.sh and run.sh name it too. */
 const HOME = "/usr/local/lib/helper-container";
 const ADAPT = `source ${HOME}/pinned.sh`;
+const PARTS = ["pinned", "stop", "read", "children", "unattended", "prompts", "releases"];
 const FOR_OTHER_GUESTS = /^(incus\/|vm\/)|\/(vm-[^/]*|cloud-init)\.func$/;
 
 export const shell = (name: string): string => shippedScript(`install/upstream/shell/${name}.sh`);
@@ -15,7 +17,7 @@ export const shell = (name: string): string => shippedScript(`install/upstream/s
 /** The pinned copy of everything that an app's scripts would download from their own repositories. */
 export async function pinnedFiles(scripts: Scripts, app: App): Promise<Record<string, string>> {
   const files: Record<string, string> = {};
-  for (const name of ["pinned", "unattended", "prompts", "releases"]) files[`${HOME}/${name}.sh`] = shell(name);
+  for (const name of PARTS) files[`${HOME}/${name}.sh`] = shell(name);
 
   const library = await scripts.library(app);
   for (const path of library.paths().filter((path) => path.endsWith(".func") && !FOR_OTHER_GUESTS.test(path))) {
@@ -66,4 +68,10 @@ export function finishingScript(scripts: Scripts, app: App): string | undefined 
     ...lines.slice(from + 1, to),
     "",
   ].join("\n");
+}
+
+/** The files that a script runs by their path, such as `./install.sh`. */
+export function filesRunBy(script: string): string[] {
+  const command = /(?:^|&&|;|\bthen)\s*(?:\w+=\S*\s+)*(?:\$STD\s+)?(\.\/[\w./+-]+|\/[\w./+-]+\.sh)(?=\s|;|$)/gm;
+  return [...new Set([...commandsOf(script).matchAll(command)].flatMap(([, path]) => path ?? []))];
 }

@@ -1,10 +1,10 @@
 import { openScripts } from "../../catalog";
-import { consentProblem } from "../../catalog/answers";
+import { consentProblem, strayKeys } from "../../catalog/answers";
 import { headerPath, installerPath } from "../../catalog/app";
 import { HelperError } from "../../errors";
 import type { Task } from "../task";
 import { scriptEnvironment } from "./environment";
-import { answersFile, finishingScript, pinnedFiles, shell } from "./payload";
+import { answersFile, filesRunBy, finishingScript, pinnedFiles, shell } from "./payload";
 import type { AppRequest } from "./request";
 
 const DECLINED_EXTERNAL_INSTALLER = 10;
@@ -41,6 +41,8 @@ async function scriptTask(action: "install" | "update", request: AppRequest): Pr
 
   const alpine = request.settings.os === "alpine" && (await scripts.library(app)).read("misc/alpine-install.func");
   const finishing = action === "install" && finishingScript(scripts, app);
+  const path = action === "install" ? installerPath(app.nsapp) : headerPath(app.slug);
+  const questions = scripts.catalog.questions(app) ?? [];
   return {
     title: `${action === "install" ? "installer" : "updater"} of ${app.slug}`,
     script: shell("run"),
@@ -52,6 +54,8 @@ async function scriptTask(action: "install" | "update", request: AppRequest): Pr
       HELPER_RELEASE_REPO: app.release?.repo ?? "",
       HELPER_RELEASE_NAMES: app.release?.names.join(" ") ?? "",
       HELPER_RELEASE_UPDATABLE: app.release?.updatable ? "yes" : "no",
+      HELPER_SCRIPT_FILES: filesRunBy(scripts.tree.read(path) ?? "").join(" "),
+      HELPER_STRAY_ANSWERS: strayKeys(questions, Object.keys(request.answers)).length > 0 ? "yes" : "no",
       HELPER_LIBRARY: app.layout === "core" ? "lxc/install.func" : `misc/${alpine ? "alpine-" : ""}install.func`,
     },
     files: {

@@ -2,7 +2,8 @@
 # Loaded before a script starts and again after each of its libraries, so it must be safe to load many times.
 unset BASH_ENV
 HELPER_HOME=/usr/local/lib/helper-container
-export COMMUNITY_SCRIPTS_CORE_DIR=$HELPER_HOME/upstream COMMUNITY_SCRIPTS_ROOT=$HELPER_HOME/upstream
+COMMUNITY_SCRIPTS_CORE_DIR=$HELPER_HOME/upstream COMMUNITY_SCRIPTS_ROOT=$HELPER_HOME/upstream
+export -n COMMUNITY_SCRIPTS_CORE_DIR COMMUNITY_SCRIPTS_ROOT INSTALL_LOG
 export TELEMETRY_CONTEXT=container DIAGNOSTICS=no
 
 # Not exported: other people's installers look for curl with `[ -x "$(command -v curl)" ]`.
@@ -64,7 +65,5 @@ if declare -F build_container >/dev/null && helper_set_aside start; then
 fi
 
 if [[ -n ${HELPER_ACTION:-} && -d ${HELPER_WORK:-} ]]; then
-  source "$HELPER_HOME/unattended.sh"
-  source "$HELPER_HOME/prompts.sh"
-  source "$HELPER_HOME/releases.sh"
+  for helper_part in stop read children unattended prompts releases; do source "$HELPER_HOME/$helper_part.sh"; done
 fi

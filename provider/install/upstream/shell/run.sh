@@ -12,16 +12,24 @@ exec 2>&1
 readonly HOME_DIR=/usr/local/lib/helper-container
 readonly UPSTREAM=$HOME_DIR/upstream
 
-export INSTALL_LOG=$HELPER_WORK/install.log
-export FUNCTIONS_FILE_PATH="source $UPSTREAM/$HELPER_LIBRARY"
+INSTALL_LOG=$HELPER_WORK/install.log
+FUNCTIONS_FILE_PATH="source $UPSTREAM/$HELPER_LIBRARY"
+# The scripts get these as shell variables, which the programs that they start do not inherit.
+CONTEXT=(INSTALL_LOG FUNCTIONS_FILE_PATH HELPER_{WORK,ACTION,RELEASE_REPO,RELEASE_NAMES,SCRIPT_FILES,STRAY_ANSWERS})
+if [[ -n ${HELPER_GITHUB_TOKEN:-} && ! -v GITHUB_TOKEN ]]; then GITHUB_TOKEN=$HELPER_GITHUB_TOKEN CONTEXT+=(GITHUB_TOKEN); fi
+export -n "${CONTEXT[@]}" HELPER_{UPDATER,INSTALLER,LIBRARY,RELEASE_UPDATABLE,GITHUB_TOKEN}
+
 if [[ -r /etc/profile.d/90-http-proxy.sh ]]; then source /etc/profile.d/90-http-proxy.sh; fi
 if [[ -z ${LANG:-} ]]; then
   export LANG=C.UTF-8
   if [[ $(locale -a 2>/dev/null) == *en_US.utf8* ]]; then LANG=en_US.UTF-8; fi
 fi
 # Without a terminal of its own dpkg draws no progress, and a package that asks finds its input closed.
-export APT_CONFIG=$HELPER_WORK/apt.conf
-echo 'Dpkg::Use-Pty "0"; Dpkg::Options:: "--force-confold";' >"$APT_CONFIG"
+readonly APT_SETTINGS=/etc/apt/apt.conf.d/00helper-container-job
+if [[ -d ${APT_SETTINGS%/*} ]]; then
+  trap 'rm -f $APT_SETTINGS' EXIT
+  echo 'Dpkg::Use-Pty "0"; Dpkg::Options:: "--force-confold";' >$APT_SETTINGS
+fi
 
 # The command at a line as it is written, so that no expanded secret can show. Joins continued lines.
 command_at() {
@@ -61,13 +69,28 @@ remedy_for() {
   fi
 }
 
+# The script loads context.sh first, and so do the scripts that it starts, which need not use the library.
+start_script() {
+  local HELPER_PID=$BASHPID HELPER_SCRIPT=$1
+  cat >"$HELPER_WORK/context.sh" <<CONTEXT
+unset BASH_ENV
+$(declare -p "${CONTEXT[@]}" HELPER_PID HELPER_SCRIPT)
+if ((BASHPID == HELPER_PID)); then
+  source $HOME_DIR/pinned.sh
+else
+  for helper_part in stop read children; do source $HOME_DIR/\$helper_part.sh; done
+fi
+CONTEXT
+  BASH_ENV=$HELPER_WORK/context.sh exec bash "$1"
+}
+
 run() {
   local script=$1 status ended=0 line=0 problem remedy errors
   rm -f "$HELPER_WORK/ended"
   : >"$HELPER_WORK/errors"
   : >"$HELPER_WORK/stdin"
   # Standard input is an empty file of our own: a `read` from that very file is a question to a person.
-  (HELPER_PID=$BASHPID HELPER_SCRIPT=$script BASH_ENV=$HOME_DIR/pinned.sh exec bash "$script" <"$HELPER_WORK/stdin")
+  (start_script "$script" <"$HELPER_WORK/stdin")
   status=$?
   cat "$INSTALL_LOG" 2>/dev/null
 

@@ -10,13 +10,6 @@ clear_line() { :; }
 clear() { :; }
 log_msg() { :; }
 
-helper_plain() {
-  local text colour=$'\e''\[[0-9;?]*[A-Za-z]'
-  printf -v text '%b' "$*"
-  while [[ $text =~ $colour ]]; do text=${text//"${BASH_REMATCH[0]}"/}; done
-  printf '%s\n' "${text%$'\n'}"
-}
-
 helper_say() {
   # A few commands write straight to the library's log.
   if [[ -s $HELPER_WORK/install.log ]]; then
@@ -54,18 +47,6 @@ esac
 
 # --- Failure: the real status, and the line of the app's own script ---
 
-# Sets helper_line to the innermost line of the app's script that is being run, or 0.
-helper_find_line() {
-  local frame
-  helper_line=0
-  for ((frame = 1; frame < ${#BASH_SOURCE[@]}; frame++)); do
-    if [[ ${BASH_SOURCE[frame]} == "$HELPER_SCRIPT" ]]; then
-      helper_line=${BASH_LINENO[frame - 1]}
-      return 0 # In a trap, a bare return would give the status of the failed command.
-    fi
-  done
-}
-
 exit() {
   local helper_status=${1:-$?} helper_line
   # A subshell's failure is not the script's, and the library's EXIT trap only repeats a status.
@@ -88,16 +69,6 @@ error_handler() {
   exit "$helper_status"
 }
 
-# Stops the whole script, also from a subshell or a child whose failure it would put up with.
-helper_abort() {
-  local status=$1 problem=$2 remedy=${3:-} helper_line
-  helper_find_line
-  if [[ ! -e $HELPER_WORK/aborted ]]; then
-    printf '%s\n' "$status $helper_line" "${problem//$'\n'/ }" "${remedy//$'\n'/ }" >"$HELPER_WORK/aborted"
-  fi
-  if [[ $BASHPID != "$HELPER_PID" ]]; then kill -USR1 "$HELPER_PID" 2>/dev/null || true; fi
-  builtin exit "$status"
-}
 trap 'builtin exit 1' USR1
 
 # The library's sends SIGINT, which a background job ignores.
