@@ -237,6 +237,17 @@ describe("upstream's install contract", () => {
       assert.deepEqual(outcome(await update("sh -c 'exit 9'")), [9, 20, "sh -c 'exit 9'"]);
     });
 
+    for (const [name, body, status] of [
+      ["exits after a block that was not due", "  [[ -d /none ]] && if true; then\n    echo extra\n  fi\n  exit", 0],
+      ["ends on a line that was not due", "[[ -d /none ]] && echo extra", 0],
+      ["exits after a command that failed", "false && echo done\nexit", 1],
+      ["exits after a failed command behind a test", "[[ -d / ]] && false && echo done\nexit", 1],
+      ["exits because a command failed", "[[ -d /none ]] && echo extra\nfalse || exit", 1],
+      ["returns a failure", "[[ -d /none ]] || return 1", 1],
+    ] as const) {
+      it(`gives ${status} for an updater that ${name}`, async () => assert.equal((await update(body)).status, status));
+    }
+
     it("succeeds after an error that the updater got over", async () => {
       assert.equal((await update("fetch_release || true\nmsg_ok Updated\nexit")).status, 0);
     });

@@ -37,6 +37,20 @@ describe("an app that comes from a release", () => {
     github.release("other/tool", "v7");
   });
 
+  it("is installed and updated through a proxy, with no DNS for GitHub", async () => {
+    github.reset({ resolves: false });
+    github.release("acme/gate", "v1.0");
+    const install = `${FETCH}\ngetent hosts api.github.com >/dev/null || touch /root/own-look-up-failed`;
+    own.write("gate", { install, update: UPDATE });
+    assert.equal((await apps.install("gate")).status, 6);
+
+    const env = { http_proxy: GuestGitHub.PROXY, https_proxy: GuestGitHub.PROXY };
+    assert.equal((await apps.install("gate", { env })).status, 0);
+    github.release("acme/gate", "v2.0");
+    assert.equal((await apps.update("gate", { env })).status, 0);
+    assert.equal(inside("cat /root/gate; ls /root/own-*"), "v2.0\n/root/own-look-up-failed");
+  });
+
   describe("with appversion", () => {
     it("is installed at that version, and the tools beside it at their latest", async () => {
       await installed(UPDATE, "v1.0", `${FETCH_TOOL}\n${FETCH}\nget_latest_github_release acme/gate >/root/shown`);

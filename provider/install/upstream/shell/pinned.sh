@@ -27,6 +27,14 @@ curl() {
 }
 helper_curl() { command curl "$@"; }
 
+# The library looks a host up before it downloads. Behind a proxy that is the proxy's job, and may be possible only there.
+getent() {
+  if [[ ${1:-} == hosts && -n ${https_proxy:-${HTTPS_PROXY:-}} && ${BASH_SOURCE[1]:-$0} != "$0" && /dev/stdout -ef /dev/null ]]; then
+    return 0
+  fi
+  command getent "$@"
+}
+
 post_to_api() { :; }
 post_progress_to_api() { :; }
 post_update_to_api() { :; }

@@ -47,11 +47,21 @@ esac
 
 # --- Failure: the real status, and the line of the app's own script ---
 
+# Whether a line is a bare `exit` after `[[ ... ]] && something`. Its status then only says that there was nothing to do.
+helper_follows_test() {
+  awk -v wanted="$1" '
+    { indent = match($0, /[^ \t]/) }
+    NR == wanted { found = $0 ~ /^[ \t]*exit[ \t]*$/ && last[indent] ~ /^[ \t]*\[.*\] && [^&|]*$/; exit }
+    indent && $1 !~ /^(#|(fi|else|elif|done|esac|[}])$)/ { last[indent] = $0; for (deeper in last) if (deeper + 0 > indent) last[deeper] = "" }
+    END { exit !found }' "$HELPER_SCRIPT"
+}
+
 exit() {
   local helper_status=${1:-$?} helper_line
   # A subshell's failure is not the script's, and the library's EXIT trap only repeats a status.
   if [[ $BASHPID == "$HELPER_PID" && ! -e $HELPER_WORK/ended && ${FUNCNAME[1]:-} != on_exit ]]; then
     helper_find_line
+    if (($# == 0 && helper_status == 1)) && helper_follows_test "$helper_line"; then helper_status=0; fi
     echo "$((helper_status & 255)) $helper_line" >"$HELPER_WORK/ended"
   fi
   builtin exit "$helper_status"
@@ -60,6 +70,8 @@ exit() {
 error_handler() {
   local helper_status=$? helper_line
   local runs_download='(^|[ /])((ba)?sh|source|eval)( -[a-z]+)* "?[<$]\((curl|wget) '
+  # An updater whose last line is such a test returns its status.
+  if [[ ${FUNCNAME[1]:-} == helper_update && $BASH_COMMAND == '['* ]]; then exit 0; fi
   helper_find_line
   # In `bash <(curl ...)` a failed download is an empty script, which succeeds.
   if [[ $BASHPID != "$HELPER_PID" ]] && ((helper_line > 0)) &&
