@@ -24,7 +24,9 @@ const nodeAsItIs = () => ({
   files: lab.onNode("find /var/log/helper-container /root /tmp /var/tmp /etc/pve/nodes | sort"),
 });
 
-describe("helper-container selftest", () => {
+describe("helper-container selftest", function () {
+  // One run is some twenty operations of Pulumi.
+  this.timeout(900_000);
   let before: ReturnType<typeof nodeAsItIs>;
 
   beforeEach(() => {

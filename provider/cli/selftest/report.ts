@@ -7,6 +7,13 @@ export const say = (text: string): void => console.log(safeText(text));
 export const messageOf = (thrown: unknown): string =>
   (thrown instanceof Error ? thrown.message : String(thrown)).trim();
 
+/** The Automation API's error has all that Pulumi printed, twice. */
+const diagnosticsIn = (message: string): string[] =>
+  (message.split(/^Diagnostics:\n/m).at(-1) ?? "")
+    .replace(/\n(Outputs|Resources):\n[^]*/, "")
+    .split("\n")
+    .slice(-FAILURE_LINES);
+
 /** How each stage went. From its making on, a signal no longer ends the process, so that the clean-up can run. */
 export class Report {
   signal?: NodeJS.Signals;
@@ -39,7 +46,7 @@ export class Report {
       return true;
     } catch (thrown) {
       const isStopped = isStoppable && this.signal !== undefined;
-      if (!isStopped) this.failures.push(`\n${title}:`, ...messageOf(thrown).split("\n").slice(-FAILURE_LINES));
+      if (!isStopped) this.failures.push(`\n${title}:`, ...diagnosticsIn(messageOf(thrown)));
       this.add(isStopped ? "stopped" : "FAILED", took());
       return false;
     }

@@ -146,7 +146,7 @@ export function stagesOn(host: Host, options: Options): Stage[] {
     {
       title: "destroy, and leave the bound folder as it is",
       async run(project) {
-        if (await host.container()) await project.up({ backupTo: undefined });
+        if (await host.container()) await project.up({ backupTo: undefined, restoreFrom: undefined });
         await destroy(project);
         assert.equal(await host.run(`ls -A ${host.boundFolder}`), BOUND_FILE);
       },
