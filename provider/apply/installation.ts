@@ -91,6 +91,7 @@ export class Installation {
   private async collect(report: JobReport): Promise<void> {
     const { spec, container } = this;
     if (report.installed !== undefined) this.memory.installed = true;
+    if (report.notice) container.op.report.info(safeText(report.notice));
     const failure = jobFailure(report, {
       logPath: `${container.op.logs.install} on node ${container.guest.node}`,
       steps: stepsOf(spec),

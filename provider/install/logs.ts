@@ -73,6 +73,8 @@ const reportSchema = z
     /** `step SECONDS` or `job SECONDS`, by the limit that was hit. */
     timedOut: z.string(),
     installed: z.string(),
+    /** What the user should hear after an install. */
+    notice: z.string().transform((text) => text.replaceAll("\\n", "\n")),
     /** An earlier run of the installer broke off. */
     tainted: z.string(),
     /** Some task, perhaps not the one that failed, could not look a name up. */

@@ -7,9 +7,11 @@ const toError = ({ code, text, remedy }: Problem): HelperError =>
 
 /** Throws what the program found wrong, and gives its warnings. */
 export function checkInstall(olds: Partial<InstallSpec>, news: InstallSpec, willInstall: boolean): string[] {
-  const { problem, beforeInstall } = news.__helper;
+  const { problem, beforeInstall, beforeUpdate = [] } = news.__helper;
   if (problem) throw toError(problem);
   const isNew = willInstall && (olds.__helper === undefined || olds.app !== news.app);
+  if (olds.__helper && olds.app === news.app && !same(olds.update, news.update) && beforeUpdate.length > 0)
+    return beforeUpdate;
   if (!beforeInstall?.problem) return isNew ? (beforeInstall?.warnings ?? []) : [];
   if (isNew) throw toError(beforeInstall.problem);
   // A newer pin may drop an app, or start to ask for consent. That must not block a container that exists.

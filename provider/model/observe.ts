@@ -93,7 +93,7 @@ export function pendingFields(view: View, names: readonly string[]): string[] {
 
 /** The inputs without what the outputs have no use for: paths on the user's machine, and this run's warnings. */
 export function storable<Spec extends InstallSpec>(spec: Spec): Spec {
-  const { location, problem, beforeInstall, ...meta } = spec.__helper;
+  const { location, problem, beforeInstall, beforeUpdate, ...meta } = spec.__helper;
   return { ...spec, __helper: meta };
 }
 

@@ -57,6 +57,8 @@ export interface Meta {
   problem?: Problem;
   /** Matters only while the app is yet to be installed. */
   beforeInstall?: { problem?: Problem; warnings: string[] };
+  /** Warnings for a run that changes `update`. */
+  beforeUpdate?: string[];
   /** Whether the program says `adopt` today. The input `adopt` stays true for ever once a container was adopted. */
   adopting?: boolean;
   /** The settings that a refresh found changed on the node, as they were before. */
