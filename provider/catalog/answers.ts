@@ -32,12 +32,13 @@ export function checkAnswers(catalog: Catalog, app: App, input: AnswerInput): An
 
   if (input.answers === UNKNOWN) return { problems, warnings: [] };
   const questions = catalog.questions(app);
-  if (questions) return { problems, warnings: [...unanswered(app, questions, keys), ...unused(app, questions, keys)] };
-  if (!app.asksQuestions || keys.length > 0) return { problems, warnings: [] };
-  const warning =
-    `${app.slug} may ask questions, and one without an entry in \`answers\` stops the install. ` +
-    `To list them: npx helper-container show ${app.slug}`;
-  return { problems, warnings: [warning] };
+  // Such a key may well be a part of a question that is not known.
+  const isUnsure = questions.some(({ isAbridged }) => isAbridged) && strayKeys(questions, keys).length > 0;
+  if (isUnsure) return { problems, warnings: [] };
+  return {
+    problems,
+    warnings: [...unanswered(app, questions, keys), ...shared(questions, keys), ...unused(app, questions, keys)],
+  };
 }
 
 export function consentProblem(slug: string): string {
@@ -76,6 +77,21 @@ function unanswered(app: App, questions: Question[], keys: string[]): string[] {
       return `${app.slug} ${verb} ${describeQuestion(question)}. Add to \`answers\`: ${answerLine(question)}`;
     });
   return [...new Set(open)];
+}
+
+/** A key that is too short gives one answer to questions that each need their own. */
+function shared(questions: Question[], keys: string[]): string[] {
+  const keyOf = (question: Question) =>
+    keys.filter((key) => matches(key, question)).sort((a, b) => b.length - a.length)[0];
+  return keys.flatMap((key) => {
+    const served = questions.filter(
+      (question) => question.during === "install" && !question.consent && keyOf(question) === key,
+    );
+    const own = [...new Set(served.map((question) => JSON.stringify(question.key)))];
+    return own.length > 1
+      ? [`The answer ${JSON.stringify(key)} goes to several questions. Their own keys: ${own.join(", ")}`]
+      : [];
+  });
 }
 
 function unused(app: App, questions: Question[], keys: string[]): string[] {

@@ -1,5 +1,6 @@
 import type { AppDefaults } from "../settings";
 import type { OwnRelease } from "./own-release";
+import type { Traits } from "./traits";
 
 /** Where a script's library lives: in `misc/` beside it, or in the separate `core` repository. */
 export type Layout = "misc" | "core";
@@ -12,7 +13,7 @@ export interface Address {
   path?: string;
 }
 
-export interface App extends AppDefaults {
+export interface App extends AppDefaults, Traits {
   name: string;
   address?: Address;
   arm64: boolean;

@@ -3,6 +3,7 @@ import facts from "./facts.json";
 import { cachedTree } from "./cache";
 import { type Catalog, createCatalog } from "./catalog";
 import { type Entries, treeEntries } from "./entries";
+import type { Question, QuestionKey } from "./questions";
 import { type Pin, pinLabel } from "./source";
 
 /** The commit that the package was built against. */
@@ -17,15 +18,20 @@ export function bundledCatalog(): Catalog {
 
 function bundledEntries(): Entries {
   const bySlug = new Map((facts.scripts as Entry[]).map((entry) => [entry.slug, entry]));
+  const keys = new Map(Object.entries(facts.questions as Record<string, QuestionKey[]>));
   let scripts: Entries | undefined;
   return {
     slugs: () => [...bySlug.keys()],
     get: (slug) => bySlug.get(slug),
-    // The wording of questions is upstream's, so it is known only once the scripts have been downloaded.
+    // The wording of questions is upstream's, so only their keys are known until the scripts are downloaded.
     questions(app) {
       const tree = scripts ? undefined : cachedTree(BUNDLED_PIN);
       if (tree) scripts = treeEntries(tree);
-      return scripts?.questions(app);
+      return scripts?.questions(app) ?? (keys.get(app.slug) ?? []).map(abridged);
     },
   };
+}
+
+function abridged(question: QuestionKey): Question {
+  return { text: question.key === question.variable ? "" : `${question.key}…`, ...question, isAbridged: true };
 }

@@ -16,8 +16,7 @@ export interface Catalog {
   list(): App[];
   /** The scripts that install nothing. */
   unavailable(): Unavailable[];
-  /** Undefined when the scripts are not at hand. */
-  questions(app: App): Question[] | undefined;
+  questions(app: App): Question[];
 }
 
 const REASONS: Record<Unavailable["reason"], string> = {

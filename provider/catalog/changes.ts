@@ -12,10 +12,11 @@ export function appChanges(before: Tree, after: Tree): Map<string, string[]> {
       if (was || is) changes.set(slug, [is ? "new" : "can no longer be installed"]);
       continue;
     }
-    const asked = new Set(old.questions(was)?.map((question) => question.text));
+    const asked = new Set(old.questions(was).map((question) => question.text));
     const notes = [
       ...factChanges(was, is),
-      ...(next.questions(is) ?? [])
+      ...next
+        .questions(is)
         .filter((question) => !asked.has(question.text) && !question.consent)
         .map((question) => `new question "${question.text}"`),
     ];
@@ -36,6 +37,7 @@ function factChanges(was: App, is: App): string[] {
     ...app.declared,
     address: app.address && appUrl(app.address, "IP"),
     "needs consent": app.externalInstaller,
+    "vendors' scripts": app.vendorScripts?.install,
     layout: app.layout,
   });
   const [old, next] = [facts(was), facts(is)];

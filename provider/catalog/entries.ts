@@ -3,13 +3,14 @@ import { parseHeader } from "./header";
 import { findOwnRelease } from "./own-release";
 import { findQuestions, type Question } from "./questions";
 import { updaterPart } from "./script-text";
+import { findTraits } from "./traits";
 import type { Tree } from "./tree";
 
 /** What a catalogue knows of the scripts under ct/. */
 export interface Entries {
   slugs(): string[];
   get(slug: string): Entry | undefined;
-  questions(app: App): Question[] | undefined;
+  questions(app: App): Question[];
 }
 
 /** Parses a script when it is first asked for, and again only if its text has changed. */
@@ -28,10 +29,12 @@ export function treeEntries(tree: Tree): Entries {
       const questions = facts && installQuestions(installerPath(facts.nsapp));
       if (!facts || !/^\s*build_container\b/m.test(script)) return { slug, reason: "retired" };
       if (!questions) return { slug, reason: /^ADDON_SCRIPT=/m.test(script) ? "addon" : "no-installer" };
-      const release = findOwnRelease(slug, script, tree.read(installerPath(facts.nsapp)) ?? "");
+      const installer = tree.read(installerPath(facts.nsapp)) ?? "";
+      const release = findOwnRelease(slug, script, installer);
       return {
         slug,
         ...facts,
+        ...findTraits(facts.name, script, installer),
         ...(release && { release }),
         asksQuestions: questions.some((question) => !question.consent && !question.hasDefault),
         externalInstaller: questions.some((question) => question.consent),

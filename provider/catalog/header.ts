@@ -1,7 +1,8 @@
 import { readValue, type SettingKey, SETTINGS, type Vars } from "../settings";
 import type { Address, App, Layout } from "./app";
+import type { Traits } from "./traits";
 
-export type Header = Omit<App, "slug" | "asksQuestions" | "externalInstaller">;
+export type Header = Omit<App, "slug" | "asksQuestions" | "externalInstaller" | keyof Traits>;
 
 const ASSIGNMENT = /^(?:export\s+)?([A-Za-z_]\w*)=(?:"([^"]*)"|'([^']*)'|([^\s"'#;]*))\s*(?:;;\s*)?(?:#.*)?$/;
 const OS_TEST = /^(?:el)?if\s+\[\[?\s+"?\$\{?var_os(?::-\w*)?\}?"?\s+(==?|!=)\s+["']?(\w+)["']?\s+\]\]?/;
@@ -105,10 +106,11 @@ function typed(values: Map<string, string>): Vars {
 
 function findAddress(text: string): Address | undefined {
   const printed = text.replace(/^\s*#.*$/gm, "");
-  const url = /\b(https?|wss?):\/\/\$\{?(?:LOCAL_)?IP\b\}?(?::(\d+|<))?(\/[\w./?=&#%~-]*)?/.exec(printed);
+  const url = /\b(https?|wss?):\/\/\$\{?(?:LOCAL_)?IP\b\}?(?::(\d+|[<$]))?(\/[\w./?=&#%~-]*)?(.*)/.exec(printed);
   if (url) {
-    const [, scheme = "http", port, path] = url;
-    if (port === "<") return undefined; // A placeholder: the port is chosen during the install.
+    const [, scheme = "http", port, path, rest = ""] = url;
+    // The port is chosen during the install: there is a placeholder for it, or a list of ports in words.
+    if (port ? !Number(port) : /\bport \d/i.test(rest)) return undefined;
     return { scheme, ...(port && { port: Number(port) }), ...(path && { path }) };
   }
   const port = /\$\{?IP\}?(?::| -p )(\d+)/.exec(printed)?.[1];

@@ -1,3 +1,4 @@
+export { adviceOnInstall, adviceOnUpdate } from "./advice";
 export { type AnswerInput, type AnswerReport, checkAnswers } from "./answers";
 export { type Address, type App, appUrl } from "./app";
 export { bundledCatalog } from "./bundled";

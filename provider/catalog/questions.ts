@@ -15,7 +15,12 @@ export interface Question {
   hasDefault: boolean;
   /** Consent to a third party's installer, which `acceptExternalInstaller` gives. */
   consent: boolean;
+  /** The scripts are not at hand, so that `text` is only the key. */
+  isAbridged?: true;
 }
+
+/** What the package carries of a question. */
+export type QuestionKey = Omit<Question, "text" | "isAbridged">;
 
 const READ = new RegExp(
   String.raw`(^|[;&|]\s*|\bthen\s+|\bif\s+(?:!\s+)?)(?:IFS=\S*\s+)?read((?:\s+(?:${WORD}))*)(.*)$`,
@@ -24,24 +29,46 @@ const LIBRARY_PROMPT = /\b(?:prompt_(?:confirm|input|input_required|select|passw
 
 /** Finds the places where a script waits for a person, by reading its text. */
 export function findQuestions(script: string, during: Question["during"]): Question[] {
-  const questions: Question[] = [];
-  codeLines(script).forEach((source, index) => {
-    const code = source.trim();
-    const found = plainRead(code) ?? libraryPrompt(code);
-    if (!found) return;
-    const { text, variable, guarded } = found;
-    questions.push({
-      text,
-      key: keyFor(text) || (variable ?? text),
-      ...(variable && { variable }),
-      line: index + 1,
-      during,
-      conditional: guarded || /^\s/.test(source),
-      hasDefault: found.hasDefault,
-      consent: during === "install" && variable === "CONFIRM" && /\bexit 10\b/.test(script),
-    });
-  });
-  return questions;
+  const lines = codeLines(script);
+  const questions = lines.flatMap((source, index) =>
+    roundsOf(lines, index).flatMap((code): Question[] => {
+      const found = plainRead(code) ?? libraryPrompt(code);
+      if (!found) return [];
+      const { text, variable, guarded, hasDefault } = found;
+      const consent = during === "install" && variable === "CONFIRM" && /\bexit 10\b/.test(script);
+      const place = { line: index + 1, during, conditional: guarded || /^\s/.test(source) };
+      return [
+        { text, key: keyFor(text) || (variable ?? text), ...(variable && { variable }), ...place, hasDefault, consent },
+      ];
+    }),
+  );
+  // A key that would answer another question as well gives way to as much of the text as is known.
+  const isShared = ({ key, text }: Question) => questions.some((other) => other.key === key && other.text !== text);
+  return questions.map((question) =>
+    isShared(question) ? { ...question, key: question.text.split("…")[0]?.trim() || question.key } : question,
+  );
+}
+
+/** A line as it reads in each round of a `for` over fixed words, if it names that loop's variable. Else as it is. */
+function roundsOf(lines: string[], index: number): string[] {
+  const code = lines[index]?.trim() ?? "";
+  if (!/\b(?:read|prompt_\w+)\s.*\$/.test(code)) return [code];
+  const before = lines.slice(0, index).join("\n");
+  for (const loop of before.matchAll(/^( *)for (\w+) in (.*?); *do$/gm)) {
+    const [, indent, name, list = ""] = loop;
+    const use = new RegExp(String.raw`\$(?:\{${name}(\^{0,2})\}|${name}\b)`, "g");
+    if (new RegExp(`^${indent}done\\b`, "m").test(before.slice(loop.index)) || !code.match(use)) continue;
+    const array = /^"\$\{(\w+)\[@\]\}"$/.exec(list)?.[1];
+    const words = array ? new RegExp(String.raw`^ *${array}=\((.*)\)$`, "m").exec(before)?.[1] : list;
+    if (!words || !/^[\w\s"'.-]+$/.test(words)) continue;
+    return (words.match(new RegExp(WORD, "g")) ?? []).map(plainText).map((word) =>
+      code.replace(use, (_, carets = "") => {
+        const upper = [0, 1, word.length][String(carets).length];
+        return word.slice(0, upper).toUpperCase() + word.slice(upper);
+      }),
+    );
+  }
+  return [code];
 }
 
 interface Site {

@@ -90,8 +90,12 @@ try_task() {
 
 run_task() {
   local status key value
-  try_task "$1" && return
+  try_task "$1"
   status=$?
+  if ((status == 0)); then
+    if [[ -s $HELPER_WORK/notice ]]; then value=$(<"$HELPER_WORK/notice") && report notice "${value//$'\n'/\\n}"; fi
+    return 0
+  fi
   if [[ -f $HELPER_WORK/failure ]]; then
     while IFS='=' read -r key value || [[ -n $key ]]; do
       case $key in line | command | problem | remedy) report "$key" "$value" ;; esac

@@ -6,7 +6,7 @@
  * afterwards: the only place for files that may hold a secret. Output is redacted before it is logged.
  *
  * A failing script may explain itself in `$HELPER_WORK/failure`, with lines `line=`, `command=`, `problem=` and
- * `remedy=`, each optional.
+ * `remedy=`, each optional. One that succeeds may leave words for the user in `$HELPER_WORK/notice`.
  */
 export interface Task {
   /** Shown as progress and in errors, such as `step "nginx"`. */

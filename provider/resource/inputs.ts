@@ -1,4 +1,5 @@
-import { checkAnswers, openCatalog, type App, type Source as ScriptSource } from "../catalog";
+import { adviceOnInstall, adviceOnUpdate, checkAnswers, openCatalog } from "../catalog";
+import type { App, Catalog, Source as ScriptSource } from "../catalog";
 import { ExitCode, HelperError } from "../errors";
 import {
   CONTAINER_ARGUMENTS,
@@ -41,7 +42,7 @@ async function lookUp({
   name: resource,
   args,
   context,
-}: InputRequest<InstallArguments>): Promise<{ app?: App; source?: string; meta: Partial<Meta> }> {
+}: InputRequest<InstallArguments>): Promise<{ app?: App; catalog?: Catalog; meta: Partial<Meta> }> {
   if (args.app === undefined) return { meta: {} };
   const source = (args.source ?? context.source) as ScriptSource | undefined;
   const catalog = await openCatalog(source, {
@@ -53,22 +54,28 @@ async function lookUp({
     app = catalog.find(args.app);
   } catch (error) {
     if (!(error instanceof HelperError)) throw error;
-    return { source: catalog.label, meta: { beforeInstall: { problem: problemOf(error), warnings: [] } } };
+    return { catalog, meta: { beforeInstall: { problem: problemOf(error), warnings: [] } } };
   }
-  const isOpen = (args.answers as unknown) === UNKNOWN;
-  const { problems, warnings } = isOpen ? { problems: [], warnings: [] } : checkAnswers(catalog, app, args);
-  const problem =
-    problems.length > 0
-      ? { code: ExitCode.invalidInput, text: problems.join("\n"), remedy: "Nothing was installed." }
-      : undefined;
   const { name, nsapp, arm64, address } = app;
   const meta = {
     app: { name, nsapp, arm64, address },
     releaseNames: [...new Set([...(app.release?.names ?? []), nsapp])],
     location: catalog.location,
-    beforeInstall: { problem, warnings },
   };
-  return { app, source: catalog.label, meta };
+  return { app, catalog, meta };
+}
+
+/** What `check` is to say if the app is about to be installed, or updated. */
+function forewarn(catalog: Catalog, app: App, args: InstallArguments, appversion: unknown): Partial<Meta> {
+  const input = { ...args, appversion };
+  const isOpen = (args.answers as unknown) === UNKNOWN;
+  const reports = [...(isOpen ? [] : [checkAnswers(catalog, app, args)]), adviceOnInstall(app, input)];
+  const text = reports.flatMap(({ problems }) => problems).join("\n");
+  const problem = text ? { code: ExitCode.invalidInput, text, remedy: "Nothing was installed." } : undefined;
+  return {
+    beforeInstall: { problem, warnings: reports.flatMap(({ warnings }) => warnings) },
+    beforeUpdate: args.update === undefined ? undefined : adviceOnUpdate(app, input),
+  };
 }
 
 /** The paths of the secrets among the inputs, which differ from the arguments' where a list became keyed. */
@@ -102,7 +109,7 @@ export async function installInputs(
   const { name, args, secrets, context } = request;
   if (args.update !== undefined && args.app === undefined)
     throw invalidArguments(["update: runs an app's updater, so it needs `app`"]);
-  const { app, source, meta } = await lookUp(request);
+  const { app, catalog, meta } = await lookUp(request);
   const vars = (args.vars === UNKNOWN ? Object.fromEntries(SETTING_KEYS.map((key) => [key, UNKNOWN])) : args.vars) as
     Vars | undefined;
   const secretVars = Object.keys(vars ?? {}).filter((key) =>
@@ -118,13 +125,14 @@ export async function installInputs(
   );
   const spec = {
     app: args.app,
-    source,
+    source: catalog?.label,
     settings: Object.fromEntries(only<unknown>(resolution.settings)),
     origins: origins.length > 0 ? Object.fromEntries(origins) : undefined,
     ...inputsFrom(INSTALL_DIRECTIVES, args),
     __helper: {
       ...request.meta,
       ...meta,
+      ...(app && catalog && forewarn(catalog, app, args, resolution.settings.appversion)),
       defaultFile: Object.values(resolution.sources).find(({ layer }) => layer === "default-file")?.file,
       secrets: secretPaths(
         request,

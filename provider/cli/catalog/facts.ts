@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import type { Address, App } from "../../catalog/app";
+import { searchWords } from "../../catalog/search-words";
 import { cleanText } from "../../errors";
 import { SETTINGS, type Vars } from "../../settings";
 import type { ContextOptions } from "../settings/context";
@@ -20,11 +21,12 @@ export interface AppFacts
     Partial<Address> {
   tags: string[];
   features: string[];
+  searchWords: string[];
 }
 
 /** An app as one flat record, with the built-in defaults where its script declares nothing. */
 export function appFacts(app: App): AppFacts {
-  const { slug, name, nsapp, declared, byOs, address, arm64, asksQuestions, externalInstaller } = app;
+  const { slug, name, nsapp, declared, address, layout, ...rest } = app;
   const { cpu, ram, disk, os, version, unprivileged, tags, ...features } = declared;
   return {
     slug,
@@ -39,10 +41,8 @@ export function appFacts(app: App): AppFacts {
     tags: [tags ?? []].flat(),
     features: Object.keys(features).filter((key) => features[key as keyof typeof features]),
     ...address,
-    byOs,
-    arm64,
-    asksQuestions,
-    externalInstaller,
+    ...rest,
+    searchWords: searchWords(slug),
   };
 }
 

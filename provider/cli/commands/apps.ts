@@ -5,20 +5,31 @@ import { addSourceOptions, appFacts, type AppFacts, columns, type SourceOptions 
 import { paint, plural } from "../report";
 import { openContext } from "../settings/context";
 
-/** The apps whose slug, name or tags hold every word. Those named so come before those only tagged so. */
+const singular = (word: string): string => word.replace(/(?<=...[^s])s$/, "");
+
+/** The apps that hold every word: in their slug or name, which come first, in a tag, or as a search word. */
 function search(apps: AppFacts[], query: string[]): AppFacts[] {
   const words = query
     .flatMap((text) => text.split(/\s+/))
     .filter(Boolean)
     .map(squash);
-  const holdsAll = (texts: string[]) =>
-    words.every((word) => word && texts.some((text) => squash(text).includes(word)));
-  const rank = (app: AppFacts) => (squash(app.slug) === words.join("") ? 0 : holdsAll([app.slug, app.name]) ? 1 : 2);
-  return apps.filter((app) => holdsAll([app.slug, app.name, ...app.tags])).sort((a, b) => rank(a) - rank(b));
+  const isIn = (texts: string[], word: string) =>
+    word !== "" && texts.some((text) => squash(text).includes(singular(word)));
+  const isNamed = (app: AppFacts, word: string) => isIn([app.slug, app.name], word);
+  const isFound = (app: AppFacts, word: string) =>
+    isNamed(app, word) || isIn(app.tags, word) || app.searchWords.map(singular).includes(singular(word));
+  const rank = (app: AppFacts) =>
+    squash(app.slug) === words.join("") ? 0 : words.every((word) => isNamed(app, word)) ? 1 : 2;
+  return apps.filter((app) => words.every((word) => isFound(app, word))).sort((a, b) => rank(a) - rank(b));
 }
 
 function row(app: AppFacts): string[] {
-  const notes = [!app.unprivileged && "privileged", app.asksQuestions && "asks", app.externalInstaller && "consent"];
+  const notes = [
+    !app.unprivileged && "privileged",
+    app.asksQuestions && "asks",
+    app.externalInstaller && "consent",
+    app.needsTerminal && "terminal",
+  ];
   const sizes = [app.cpu, app.ram, app.disk].map(String);
   return [app.slug, ...sizes, `${app.os} ${app.version}`, notes.filter(Boolean).join(","), app.tags.join(" ")];
 }
@@ -38,7 +49,7 @@ export function register(program: Command): void {
   const command = program
     .command("apps")
     .description("list the apps that can be installed, or search them")
-    .argument("[query...]", "words to find in an app's slug, name or tags");
+    .argument("[query...]", "an app's name, or what it is for");
   addSourceOptions(command)
     .addHelpText("after", "\nExamples:\n  helper-container apps dns\n  helper-container apps --json")
     .action(listApps);

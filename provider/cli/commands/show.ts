@@ -1,26 +1,13 @@
 import type { Command } from "commander";
 import { join } from "node:path";
-import { type App, appUrl, type Catalog, openScripts, type Question } from "../../catalog";
+import { type App, appUrl, type Catalog, type Question } from "../../catalog";
+import { terminalNeed } from "../../catalog/advice";
 import { answerLine, describeQuestion } from "../../catalog/answers";
 import { installerPath } from "../../catalog/app";
-import { cleanText, HelperError } from "../../errors";
+import { cleanText } from "../../errors";
 import { hostNeeds } from "../../install/upstream/host-needs";
 import { addSourceOptions, appFacts, columns, type SourceOptions } from "../catalog/facts";
-import { report } from "../report";
 import { openContext } from "../settings/context";
-
-/** The bundled facts say whether an app asks. What it asks is in its script, which may have to be downloaded. */
-async function questionsOf(catalog: Catalog, app: App): Promise<Question[] | undefined> {
-  const atHand = catalog.questions(app);
-  if (atHand || !app.asksQuestions) return atHand;
-  try {
-    return (await openScripts(catalog.location)).catalog.questions(app);
-  } catch (error) {
-    if (!(error instanceof HelperError)) throw error;
-    report("warning", `The questions cannot be listed. ${error.problem} ${error.remedy ?? ""}`);
-    return undefined;
-  }
-}
 
 function installerLocation({ location: { scripts } }: Catalog, app: App): string {
   const path = installerPath(app.nsapp);
@@ -29,11 +16,17 @@ function installerLocation({ location: { scripts } }: Catalog, app: App): string
     : `https://github.com/${scripts.repo}/blob/${scripts.commit}/${path}`;
 }
 
+function versionSupport({ release }: App): string {
+  if (!release) return "has no effect";
+  return `a release tag${release.repo ? ` of ${release.repo}` : ""}${release.updatable ? "" : ", for the install only"}`;
+}
+
 function details(catalog: Catalog, app: App): string {
   const facts = appFacts(app);
   const { mounts = [], sysctl } = hostNeeds(app.slug);
   const others = Object.values(app.byOs ?? {}).filter((vars) => vars.os !== facts.os);
   const rows = [
+    ["Home page", app.homePage ?? ""],
     ["Source", catalog.label],
     ["Size", `${facts.cpu} CPU, ${facts.ram} MiB of memory, ${facts.disk} GiB of disk`],
     ["System", `${facts.os} ${facts.version}, ${facts.unprivileged ? "unprivileged" : "privileged"}`],
@@ -45,6 +38,13 @@ function details(catalog: Catalog, app: App): string {
     ...mounts.map((mount) => ["Volume", `${mount.size} GiB at ${mount.path}`]),
     ["Node needs", sysctl ? `${sysctl.name} of at least ${sysctl.minimum}` : ""],
     ["Consent", app.externalInstaller ? "runs a third party's installer, which no pin covers" : ""],
+    ...Object.entries(app.vendorScripts ?? {})
+      .filter(([action]) => action === "update" || !app.externalInstaller)
+      .map(([action, hosts]) => ["Not pinned", `to ${action}, it may run a script from ${hosts.join(" and ")}`]),
+    ["Terminal", terminalNeed(app) ?? ""],
+    ["Afterwards", app.manualStep ? "needs a step by hand, which `pulumi up` names" : ""],
+    ["Updater", app.hasUpdater ? "yes" : "none"],
+    ["appversion", versionSupport(app)],
     ["Installer", installerLocation(catalog, app)],
     ["App file", `defaults/${app.nsapp}.vars`],
   ];
@@ -72,15 +72,15 @@ function example(app: App, questions: Question[]): string {
 async function show(slug: string, options: SourceOptions): Promise<void> {
   const catalog = await (await openContext(options)).catalog();
   const app = catalog.find(slug);
-  const questions = (await questionsOf(catalog, app))?.filter((question) => !question.consent);
+  const questions = catalog.questions(app).filter((question) => !question.consent);
   if (options.json) {
     const data = { ...appFacts(app), ...hostNeeds(slug), source: catalog.label, questions };
     return console.log(JSON.stringify(data, null, 2));
   }
   const parts = [
     `${app.name}\n${details(catalog, app)}`,
-    questions?.length && ["Questions", ...new Set(questions.map(questionLine))].join("\n"),
-    example(app, questions ?? []),
+    questions.length > 0 && ["Questions", ...new Set(questions.map(questionLine))].join("\n"),
+    example(app, questions),
   ];
   console.log(cleanText(parts.filter(Boolean).join("\n\n")));
 }

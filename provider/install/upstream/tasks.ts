@@ -1,6 +1,7 @@
 import { openScripts } from "../../catalog";
 import { consentProblem, strayKeys } from "../../catalog/answers";
 import { headerPath, installerPath } from "../../catalog/app";
+import { closingWords } from "../../catalog/closing-words";
 import { HelperError } from "../../errors";
 import type { Task } from "../task";
 import { scriptEnvironment } from "./environment";
@@ -42,7 +43,8 @@ async function scriptTask(action: "install" | "update", request: AppRequest): Pr
   const alpine = request.settings.os === "alpine" && (await scripts.library(app)).read("misc/alpine-install.func");
   const finishing = action === "install" && finishingScript(scripts, app);
   const path = action === "install" ? installerPath(app.nsapp) : headerPath(app.slug);
-  const questions = scripts.catalog.questions(app) ?? [];
+  const closing = closingWords(scripts.tree.read(headerPath(app.slug)) ?? "", app.name);
+  const questions = scripts.catalog.questions(app);
   return {
     title: `${action === "install" ? "installer" : "updater"} of ${app.slug}`,
     script: shell("run"),
@@ -61,6 +63,7 @@ async function scriptTask(action: "install" | "update", request: AppRequest): Pr
     files: {
       ...(await pinnedFiles(scripts, app)),
       "answers.sh": answersFile(app, request),
+      "closing-words": closing.join("\n").replaceAll("<ctid>", String(request.settings.ctid ?? "<ctid>")),
       ...(finishing && { "finish.sh": finishing, "node-stand-in.sh": shell("node-stand-in") }),
     },
     timeoutSeconds: SCRIPT_SECONDS,

@@ -44,11 +44,34 @@ describe("the commands apps, show and pin", () => {
     assert.match(stdout, /answers: \{\n {4}"What is your favourite colour\?": "\.\.\.",\n {2}\},/);
   });
 
-  it("shows the facts of a bundled app even when its script cannot be had", async () => {
-    const { status, stdout, stderr } = await cli("show", "pihole");
-    assert.equal(status, 0);
-    assert.match(stdout, /acceptExternalInstaller: true/);
-    assert.match(stderr, /questions cannot be listed/);
+  it("finds apps by what they are for, in the singular and the plural", async () => {
+    for (const [query, meant, unmeant] of [
+      ["dns", ["adguard", "alpine-adguard", "pihole", "unbound"], "immich"],
+      ["photos", ["immich", "photoprism"], "pihole"],
+      ["vpn", ["headscale", "wireguard", "zerotier-one"], "traefik"],
+      ["reverse proxy", ["caddy", "zoraxy"], "squid"],
+      ["camera", ["frigate"], "immich"],
+    ] as const) {
+      const slugs = (await json("apps", query)).map((app) => app.slug);
+      assert.deepEqual([meant.filter((slug) => slugs.includes(slug)), slugs.includes(unmeant)], [meant, false], query);
+    }
+  });
+
+  it("shows a bundled app's questions and traits with no download", async () => {
+    for (const [slug, expected] of Object.entries({
+      immich: /Home page +https:\/\/immich\.app[^]*"Select machine-learning type": "\.\.\."/,
+      pihole: /acceptExternalInstaller: true/,
+      opencloud: /your Opencloud server": [^]*your Collabora server": [^]*your Wopi server": /,
+      adguard: /Updater +none/,
+      freepbx: /Not pinned +to install, it may run a script from github\.com\/FreePBX/,
+      netbird: /Afterwards +needs a step by hand/,
+      fumadocs: /Terminal +pnpm create fumadocs-app asks/,
+    })) {
+      const { status, stdout, stderr } = await cli("show", slug);
+      assert.deepEqual([status, stderr], [0, ""]);
+      assert.match(stdout, expected);
+    }
+    assert.deepEqual(sandbox.github.requests, []);
   });
 
   it("pins, moves the pin only when told to, and says what changes for the apps in use", async () => {

@@ -22,6 +22,19 @@ describe("finding questions", () => {
     });
   }
 
+  const keys = (script) => findQuestions(script, "install").map(({ key }) => key);
+
+  it("gives each round of a loop its own key, and none to a question after the loop", () => {
+    const ask = 'read -p "Host of the ${kind^} server (try $n): " host';
+    const expected = ["Host of the Web server", "Host of the Mail server"];
+    assert.deepEqual(keys(`kinds=("web" "mail")\nfor kind in "\${kinds[@]}"; do\n  ${ask}\ndone`), expected);
+    assert.deepEqual(keys(`for kind in web mail; do\n  ${ask}\ndone\n${ask}`), [...expected, "Host of the"]);
+  });
+
+  it("gives questions that begin alike their whole texts as keys", () => {
+    assert.deepEqual(keys('read -p "Port (web): " a\nread -p "Port (mail): " b'), ["Port (web):", "Port (mail):"]);
+  });
+
   for (const text of [
     "while read -r line; do :; done <list",
     "ls | while IFS= read -r line; do :; done",
@@ -78,9 +91,25 @@ describe("checkAnswers", () => {
     assert.deepEqual(check("external", { acceptExternalInstaller: true }), { problems: [], warnings: [] });
   });
 
-  it("says how to list the questions of a bundled app, without a download", () => {
+  describe("for a bundled app, without a download", () => {
     const catalog = bundledCatalog();
-    assert.match(checkAnswers(catalog, catalog.find("valkey"), {}).warnings[0], /helper-container show valkey/);
-    assert.deepEqual(sandbox.github.requests, []);
+    const warnings = (slug, answers?) => checkAnswers(catalog, catalog.find(slug), { answers }).warnings;
+    afterEach(() => assert.deepEqual(sandbox.github.requests, []));
+
+    it("names the keys that are missing", () => {
+      assert.deepEqual(warnings("valkey", { "enable tls": "y" }), [
+        'valkey may ask "Use TLS-only mode…". Add to `answers`: "Use TLS-only mode": "..."',
+      ]);
+    });
+
+    it("says nothing where a key may be a part of a question that it does not know in full", () =>
+      assert.deepEqual(warnings("valkey", { "y/N": "n" }), []));
+
+    it("warns of one key for questions that each have their own", () => {
+      assert.match(
+        warnings("opencloud", { "Enter the FQDN of your": "a.example" }).join(),
+        /several questions.*Collabora.*Wopi/,
+      );
+    });
   });
 });

@@ -62,6 +62,8 @@ remedy_for() {
   local status=$1 errors=${2,,}
   if [[ $errors == *'rate limit'* || $errors == *github*403* || -n $(github_refusal) ]]; then
     echo "GitHub's rate limit was reached. Set \`githubToken\` in \`vars\`, or try again in an hour."
+  elif [[ $status == 13 ]]; then
+    echo "Node.js ends with 13 when a program waits for a terminal. There is none here, and \`answers\` reaches only shell scripts."
   elif [[ $HELPER_ACTION == update && $status == 113 ]]; then
     echo "Give the container the cores and memory that the app asks for, or lower the demand with var_cpu and var_ram in \`env\`."
   elif [[ $HELPER_ACTION == update && $status == 238 ]]; then
@@ -161,10 +163,27 @@ update_to_pin() {
   fi
 }
 
+# Where the installer has left credentials, and what its script would have told the user on the node.
+write_notice() {
+  local files ip closing
+  files=$({
+    find /root -maxdepth 3 -type f -newer "$HELPER_WORK/script" -iname '*cred*' ! -path '*/.cache/*' -size -64k
+    find /root -maxdepth 1 -type f -newer "$HELPER_WORK/script" ! -name '.*' ! -name '*.sh' \
+      -exec grep -liE 'password|passwd|secret|token' {} +
+  } | LC_ALL=C sort -u | head -n 10 | tr '\n' ' ')
+  ip=$(ip -4 -o addr show scope global | awk '{ sub(/\/.*/, "", $4); print $4; exit }')
+  closing=$(<"$HELPER_WORK/closing-words")
+  {
+    if [[ -n $files ]]; then echo "Credentials are in the container, in: ${files% }"; fi
+    if [[ -n $closing ]]; then echo "${closing//<ip>/${ip:-<ip>}}"; fi
+  } >"$HELPER_WORK/notice"
+}
+
 if [[ $HELPER_ACTION == install ]]; then
   run "$UPSTREAM/$HELPER_INSTALLER"
   if [[ -e $HELPER_WORK/finish.sh ]]; then run "$HELPER_WORK/finish.sh"; fi
   pin_update_command
+  write_notice 2>/dev/null
 else
   pin_update_command
   if [[ -n ${var_appversion:-} && -n $HELPER_RELEASE_NAMES ]]; then
