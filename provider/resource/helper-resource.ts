@@ -111,6 +111,8 @@ export abstract class HelperResource<Resolved extends Partial<Settings>> extends
       },
     );
     this.sources = pulumi.output(prepared.then(({ sources }) => sources));
-    void prepared.then(({ warnings, context }) => warnings.forEach((warning) => context?.warnOnce(warning, this)));
+    void prepared.then(({ warnings, context, spec }) =>
+      warnings.forEach((warning) => context?.warnOnce(warning, spec.__helper.urn)),
+    );
   }
 }

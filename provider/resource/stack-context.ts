@@ -106,10 +106,11 @@ export class StackContext {
   }
 
   /** A line of default.vars is worth one warning, not one for each container. */
-  warnOnce(warning: string, resource?: pulumi.Resource): void {
+  warnOnce(warning: string, urn?: string): void {
     if (this.warned.has(warning)) return;
     this.warned.add(warning);
-    void pulumi.log.warn(warning, resource);
+    // Given the resource itself, the SDK would wait for its creation. If that fails, no later line is ever logged.
+    void pulumi.log.warn(warning, urn === undefined ? undefined : ({ urn: pulumi.output(urn) } as pulumi.Resource));
   }
 
   private warnOfUnknownKeys(): void {

@@ -107,7 +107,7 @@ describe("whose container it is", () => {
       program: () => void new HelperContainer("web", { steps }, { replaceOnChanges }),
     });
     assert.match((await project.preview()).text, /`replaceOnChanges` has no effect/);
-    await failure(project.up());
+    assert.match(await failure(project.up()), /`replaceOnChanges` has no effect/);
     const direct = project.program;
     project.program = () =>
       void new HelperContainer(
