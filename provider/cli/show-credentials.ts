@@ -4,7 +4,10 @@ import { Cluster, type Inventory } from "../proxmox";
 import { connectFromOptions, type ConnectionOptions } from "./node-connection";
 import { scopeOf } from "./stack-scope";
 
-const PRINT_FILES = `find /root -maxdepth 1 -type f \\( -iname '*creds*' -o -iname '*credentials*' -o -name '*.txt' \\) | sort |
+const PRINT_FILES = `{
+  find /root -maxdepth 3 -type f -iname '*cred*' ! -path '*/.cache/*' -size -64k
+  find /root -maxdepth 1 -type f ! -name '.*' ! -name '*.sh' -size -64k -exec grep -IliE 'password|passwd|secret|token' {} +
+} | sort -u | head -n 15 |
 while read -r file; do printf '%s\\n' "--- $file ---" "$(head -c 65536 "$file")"; done`;
 const MOST_BYTES = 2 ** 20;
 
