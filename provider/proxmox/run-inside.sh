@@ -9,6 +9,6 @@ run() {
   cd /root || exit
   # Files and not pipes, which a process that the script leaves running would hold open.
   HOME=/root LANG=C.UTF-8 timeout -s KILL "$2" "$(command -v bash || echo sh)" -e -o pipefail "$work/script" \
-    </dev/null >"$work/out" 2>"$work/err"
+    </dev/null >>"$work/out" 2>>"$work/err"
   echo "ran $? $(head -c "$3" "$work/out" | base64 | tr -d '\n') $(tail -c 4096 "$work/err" | base64 | tr -d '\n')"
 }
