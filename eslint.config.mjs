@@ -23,7 +23,7 @@ const LAYERS = {
 const PURE = ["model", "plan"];
 const PURE_VALUES = {
   errors: "ExitCode HelperError safeText",
-  settings: "hasUnknown nearest problemsIn readValue SETTING_KEYS settingOf SETTINGS UNKNOWN",
+  settings: "CATALOGUE_TAG hasUnknown nearest problemsIn readValue SETTING_KEYS settingOf SETTINGS UNKNOWN",
   ssh: "",
   catalog: "appUrl",
   proxmox: "disksIn formatProperties isOn parseConfig parseProperties parseVolume sameNotes slotsOf splitList",

@@ -5,5 +5,6 @@ export type * from "./resource/args";
 export { containerArgs, type ContainerArgsOptions, type ProxmoxContainerArgs } from "./resource/container-args";
 export { HelperContainer } from "./resource/helper-container";
 export { HelperInstall } from "./resource/helper-install";
+export { HelperProvider } from "./resource/helper-provider";
 export { parseVars } from "./settings";
 export type { Layer, ParsedVars, ParseOptions, Resolution, Settings, Source as SettingSource, Vars } from "./settings";

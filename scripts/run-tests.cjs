@@ -25,7 +25,7 @@ const TIERS = {
   lab: { folder: "test/on-node", prepare: prepareLab, wrap: (file) => [...inLab(file), process.execPath] },
   // The wizard is tested in a terminal. A machine that can run a lab can also install tmux.
   engine: { folder: "test/engine", prepare: () => [pulumiCli(), labObstacle() || installPackages(["tmux"])] },
-  unit: { folder: "test/unit", prepare: () => {}, together: true },
+  unit: { folder: "test/unit", prepare: () => labObstacle() || installPackages(["openssh-client"]), together: true },
 };
 
 function testFiles(folder) {

@@ -1,8 +1,17 @@
 import { ExitCode, HelperError, toHelperError } from "../errors";
 import { guestKeysAtCreation } from "../install";
-import { describeOwner, ownDescription, readMarker, sameOwner, stateOf, updateFingerprint, withMarker } from "../model";
+import {
+  describeOwner,
+  isSetting,
+  ownDescription,
+  readMarker,
+  sameOwner,
+  stateOf,
+  updateFingerprint,
+  withMarker,
+} from "../model";
 import type { ContainerSpec, ContainerState, Findings, Memory } from "../model";
-import { describeChanges, plan } from "../plan";
+import { describeChanges, plan, type Change } from "../plan";
 import { commands, describeGuest, isOn, requireQuorum, type Inventory } from "../proxmox";
 import { Container } from "./container";
 import { capture, readAppVersion } from "./findings";
@@ -27,7 +36,11 @@ export async function adopt(
 ): Promise<ContainerState> {
   const container = await open(op, spec, all);
   const token = findMarked(op, all)?.token ?? fresh.token;
-  const inside = (["steps", "capture"] as const).filter((name) => spec[name] !== undefined);
+  const files = Object.keys(spec.files ?? {});
+  const inside = [
+    ...files.map((path) => `files:${path}`),
+    ...(["steps", "capture"] as const).filter((name) => spec[name] !== undefined),
+  ];
   const findings: Findings = {};
   const memory: Memory = {
     ...fresh,
@@ -53,7 +66,9 @@ export async function adopt(
       });
     });
     container.token = token;
-    if (spec.steps && container.isRunning) await new Installation(container, spec, memory).run({ steps: true });
+    const installation = new Installation(container, spec, memory);
+    const work = { files, steps: spec.steps !== undefined };
+    if (container.isRunning && installation.isDue(work)) await installation.run(work);
     if (container.isRunning) findings.captured = await capture(container, spec);
     findings.appVersion = await readAppVersion(container, spec);
     await handOver(container, undefined);
@@ -64,12 +79,22 @@ export async function adopt(
     await handOverAfter(error, container, undefined);
     throw new Unfinished(error, token, state());
   }
-  const differences = describeChanges(plan(spec, state()), spec, state());
+  const differences = describeChanges(
+    plan(spec, state()).map((change) => withOrigin(change, spec)),
+    spec,
+    state(),
+  );
   if (differences)
     op.report.warn(
       `Adopted as it is. The program differs from it, and the next \`pulumi up\` applies that:\n${differences}`,
     );
   return state();
+}
+
+/** A file from install day may be the cause of a difference. */
+function withOrigin(change: Change, { origins }: ContainerSpec): Change {
+  const origin = isSetting(change.field) ? origins?.[change.field] : undefined;
+  return origin === undefined || origin === "resource" ? change : { ...change, why: `${change.why}; from ${origin}` };
 }
 
 /** Drops the settings that live inside the container. They cannot be read back, so the next `up` must apply them. */

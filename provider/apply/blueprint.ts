@@ -31,7 +31,9 @@ export async function prepareBlueprint(
   predecessor?: Pick<PreflightRequest, "guest" | "gets">,
 ): Promise<Blueprint> {
   op.report.status("checking the node");
-  const { os = "", version = "", containerStorage, templateStorage } = spec.settings;
+  const { os = "", version = "", containerStorage } = spec.settings;
+  const [, namedStorage, file] = /^(?:(.*):vztmpl\/)?(.+)$/.exec(spec.template ?? "") ?? [];
+  const templateStorage = namedStorage ?? spec.settings.templateStorage;
   requireQuorum(inventory);
   const facts = await op.cluster.facts(inventory, node);
   const { architecture } = facts;
@@ -54,7 +56,7 @@ export async function prepareBlueprint(
     op.cluster.content(inventory, node, [storage, first]),
   ]);
 
-  const wish = { os, version, architecture };
+  const wish = { os, version, architecture, file };
   const newestOn = (items: StoredItem[], storages: string[]): string | undefined =>
     newestTemplate(
       items.map(({ volid }) => volid).filter((id) => storages.includes(parseVolume(id).storage ?? "")),
@@ -65,7 +67,7 @@ export async function prepareBlueprint(
   if (template === undefined && others.length > 0)
     template = newestOn(await op.cluster.content(inventory, node, others), others);
   if (template === undefined) {
-    op.report.status(`downloading the template of ${os} ${version}`);
+    op.report.status(`downloading the template ${file ?? `of ${os} ${version}`}`);
     template = await op.cluster.download(inventory, node, chooseStorage(facts, "vztmpl", templateStorage), wish);
   }
   const backups = spec.backupTo === undefined ? undefined : backupStorageProblem(facts, spec.backupTo, "backupTo");

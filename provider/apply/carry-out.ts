@@ -1,11 +1,17 @@
 import { ExitCode, HelperError, toHelperError } from "../errors";
 import { GUEST_KEYS, guestKeysAtCreation, RESOLVER_KEYS, type GuestKey } from "../install";
 import {
+  borrowedBy,
+  claim,
+  distinct,
+  entriesOf,
   fieldOf,
   fieldsOf,
   isEnforced,
   isIgnored,
   listEntry,
+  partsOf,
+  pathOf,
   pendingFields,
   remember,
   rememberVolumes,
@@ -19,16 +25,17 @@ import { ConfigUpdate } from "./config-update";
 import type { Container } from "./container";
 import { capture, readAppVersion } from "./findings";
 import { handOver, handOverAfter } from "./hand-over";
+import { Hatches } from "./hatches";
 import { checkHealth } from "./health";
 import { Installation, type InsideWork } from "./installation";
-import { claimVolumes } from "./mount-update";
+import { claimVolumes, giveVolumesOwners } from "./mount-update";
 import { runPostInstall } from "./post-install";
 import { BY_HAND, rebuild } from "./rebuild";
 import { abandonNewDisks, waitingSlotsIn } from "./new-disks";
 import { Unfinished } from "./unfinished";
 
-const INSIDE_FIELDS = new Set<string>([...GUEST_KEYS, "steps", "update", "healthCheck", "capture"]);
-const CAPTURE_AFTER = ["capture", "steps", "update"];
+const INSIDE_FIELDS = new Set<string>([...GUEST_KEYS, "files", "steps", "update", "healthCheck", "capture"]);
+const CAPTURE_AFTER = ["capture", "files", "steps", "update"];
 const WRITTEN_AT_START: GuestKey[] = ["hostname", "timezone"];
 
 export interface Progress {
@@ -71,6 +78,7 @@ export async function carryOut(
 class PlanRun {
   private readonly changes: Change[];
   private readonly installation: Installation;
+  private hatches!: Hatches;
 
   constructor(
     private readonly container: Container,
@@ -89,13 +97,16 @@ class PlanRun {
     const { container, spec, memory } = this;
     const planned = this.plannedFields();
     const captures =
-      spec.capture !== undefined && (!memory.ready || CAPTURE_AFTER.some((field) => planned.includes(field)));
+      spec.capture !== undefined &&
+      (!memory.ready || planned.some((field) => CAPTURE_AFTER.includes(pathOf(field)[0])));
     const owed = [!memory.ready && "install", ...planned, captures && "capture", spec.healthCheck && "healthCheck"];
-    memory.unfinished = [...new Set(owed.filter((field) => typeof field === "string"))];
+    memory.unfinished = distinct(owed.filter((field) => typeof field === "string"));
     // A backup may have stopped it, and then starts it again before it lets go.
     await container.untilUnlocked();
     Object.assign(memory, remember(memory, container.guest));
     this.changes.push(...this.unplannedFields().map((field): Change => ({ field, effect: "live", why: "" })));
+    this.hatches = new Hatches(container, spec, memory, this.changedFields());
+    claim(memory, { parts: distinct(memory.claims?.parts, partsOf(spec)), borrowed: borrowedBy(memory.claims, spec) });
     const wasRunning = container.isRunning;
     const firstPid = container.guest.runtime?.pid;
     const wanted = memory.ready && isIgnored(spec, "started") ? undefined : spec.started;
@@ -105,14 +116,17 @@ class PlanRun {
 
     await this.keepingUp(wasRunning && shouldRun, () => this.updateConfig(createdWith));
     const work = this.insideWork();
-    const hasWork = this.installation.isDue(work) || captures;
-    if (shouldRun || hasWork) await container.start();
+    const ownsVolume = (field: string): boolean =>
+      entriesOf([field], "mounts").some((path) => spec.mounts?.[path]?.owner && spec.mounts[path].size);
+    const hasWork = this.installation.isDue(work) || captures || this.changedFields().some(ownsVolume);
+    if (shouldRun || hasWork) await this.hatches.guard(() => container.start());
     this.requireNothingStuck();
     if (memory.ready)
-      memory.unfinished = memory.unfinished.filter((field) => INSIDE_FIELDS.has(field) || field === "started");
-    if (shouldRun || hasWork) await container.awaitAddress();
-    if (hasWork || this.changes.some(({ field }) => listEntry(field)?.list === "mounts"))
-      await claimVolumes(container, spec);
+      memory.unfinished = memory.unfinished.filter(
+        (field) => INSIDE_FIELDS.has(listEntry(field)?.list ?? field) || ownsVolume(field) || field === "started",
+      );
+    if (shouldRun || hasWork) await this.hatches.guard(() => container.awaitAddress());
+    if (hasWork || entriesOf(this.changedFields(), "mounts").length > 0) await this.prepareVolumes();
 
     if (!memory.installed) await this.install(work);
     else if (this.installation.isDue(work)) await this.installation.run(work);
@@ -130,6 +144,8 @@ class PlanRun {
 
     if (!memory.ready) memory.appliedUpdate = updateFingerprint(spec, memory.token);
     Object.assign(memory, remember(memory, container.guest), { ready: true, isInherited: undefined });
+    this.hatches.settle();
+    claim(memory, { parts: partsOf(spec) });
     if (memory.pendingRestart.length > 0) {
       container.op.report.warn(
         `Pending until the next restart, since \`allowRestart\` is false: ${memory.pendingRestart.join(", ")}.`,
@@ -172,10 +188,7 @@ class PlanRun {
   private requireNothingStuck(): void {
     const { container, spec, memory } = this;
     if (!container.isRunning || remember(memory, container.guest).pendingRestart.length > 0) return;
-    const stuck = pendingFields(
-      { guest: container.guest, spec, memory },
-      this.changes.map(({ field }) => field),
-    );
+    const stuck = pendingFields({ guest: container.guest, spec, memory }, this.changedFields());
     if (stuck.length === 0) return;
     throw new HelperError(ExitCode.general, `Proxmox could not apply ${stuck.join(", ")}, which stays pending.`, {
       phase: "update",
@@ -186,7 +199,7 @@ class PlanRun {
   /** The app's installer, then its volumes and its protection, then the rest of `work`. */
   private async install(work: InsideWork): Promise<void> {
     const { container, spec, memory, installation } = this;
-    const update = new ConfigUpdate(container, spec, memory, this.changes);
+    const update = this.configUpdate();
     const settleVolumes = (): Promise<void> => this.keepingUp(true, () => update.settleVolumes());
     const isInterlude = spec.settings.protection === true || volumesToStage(spec).length > 0;
     const first = isInterlude ? { guestKeys: work.guestKeys } : work;
@@ -210,7 +223,8 @@ class PlanRun {
     await settleVolumes();
     await update.setProtection();
     await this.bringUp();
-    if (work.steps) await installation.run({ steps: true });
+    const rest = { files: work.files, steps: work.steps };
+    if (installation.isDue(rest)) await installation.run(rest);
   }
 
   /** For a restored or reclaimed container, preview could only say "create". */
@@ -230,7 +244,7 @@ class PlanRun {
 
   private async updateConfig(createdWith?: NodeChoices): Promise<void> {
     const { container, spec, memory } = this;
-    const update = new ConfigUpdate(container, spec, memory, this.changes);
+    const update = this.configUpdate();
     const choices = createdWith ?? (await update.preflight());
     const changes = (field: string): boolean => this.changes.some((change) => change.field === field);
     if (changes("gpu") && spec.settings.gpu && Object.keys(choices.gpu ?? {}).length === 0) {
@@ -244,8 +258,8 @@ class PlanRun {
     memory.requestedNode = spec.node;
     if (memory.ready || memory.gpuDevices.length === 0 || container.isRunning) return;
     // Only a running container can tell which groups should own the GPU.
-    await container.start();
-    await new ConfigUpdate(container, spec, memory, this.changes).apply(choices);
+    await this.hatches.guard(() => container.start());
+    await this.configUpdate().apply(choices);
   }
 
   private insideWork(): InsideWork {
@@ -259,18 +273,38 @@ class PlanRun {
       return usesDhcp && (planned.includes(key) || (changesNetwork && spec.settings[key] !== undefined));
     };
     const guestKeys = GUEST_KEYS.filter(isDue);
+    const allFiles = Object.keys(spec.files ?? {}).filter((path) => !memory.ready || !isIgnored(spec, `files:${path}`));
     if (memory.ready)
       return {
         guestKeys,
+        // An updater may put its own in their places.
+        files: planned.includes("update") ? allFiles : entriesOf(planned, "files"),
         steps: planned.includes("steps"),
         update: planned.includes("update") && spec.update !== undefined,
       };
-    return { guestKeys: [...guestKeys, ...guestKeysAtCreation(spec.settings)], steps: spec.steps !== undefined };
+    return {
+      guestKeys: [...guestKeys, ...guestKeysAtCreation(spec.settings)],
+      files: allFiles,
+      steps: spec.steps !== undefined,
+    };
   }
 
   private async bringUp(): Promise<void> {
     await this.container.start();
     await this.container.awaitAddress();
+    await this.prepareVolumes();
+  }
+
+  private async prepareVolumes(): Promise<void> {
     await claimVolumes(this.container, this.spec);
+    await giveVolumesOwners(this.container, this.spec, entriesOf(this.changedFields(), "mounts"));
+  }
+
+  private changedFields(): string[] {
+    return this.changes.map(({ field }) => field);
+  }
+
+  private configUpdate(): ConfigUpdate {
+    return new ConfigUpdate(this.container, this.spec, this.memory, this.changes, this.hatches);
   }
 }

@@ -1,5 +1,15 @@
 import { HelperError } from "../errors";
-import { entriesOf, fieldOf, mountsIn, ownDescription, pendingFields, readMarker, same, withMarker } from "../model";
+import {
+  borrowedBy,
+  entriesOf,
+  fieldOf,
+  mountsIn,
+  ownDescription,
+  pendingFields,
+  readMarker,
+  same,
+  withMarker,
+} from "../model";
 import type { ContainerSpec, Memory, NodeChoices } from "../model";
 import { editFor, USB_LINES, type Change, type ConfigEdit } from "../plan";
 import {
@@ -16,6 +26,8 @@ import type { Guest } from "../proxmox";
 import { settleAddressRace } from "./address-race";
 import type { Container } from "./container";
 import { disksOf, growDisk, moveDisk, mustMove, requireRoomToMove, type Disk } from "./disks";
+import type { Hatches } from "./hatches";
+import { IdMapUpdate } from "./id-map-update";
 import { MountUpdate } from "./mount-update";
 import { markerFor } from "./ownership";
 import { preflight } from "./preflight";
@@ -33,6 +45,7 @@ export class ConfigUpdate {
     private readonly spec: ContainerSpec,
     private readonly memory: Memory,
     private readonly changes: readonly Change[],
+    private readonly hatches: Hatches,
   ) {
     this.fields = changes.map(({ field }) => field);
     this.disks = disksOf(spec, this.fields);
@@ -60,6 +73,7 @@ export class ConfigUpdate {
         source: await op.cluster.facts(inventory, guest.node),
         target: facts,
         namedStorage: spec.settings.containerStorage,
+        borrowed: borrowedBy(memory.claims, spec),
         isUnderHa: (await op.cluster.surroundings(guest.ctid)).isUnderHa,
       });
     }
@@ -70,11 +84,15 @@ export class ConfigUpdate {
   async apply(given: NodeChoices): Promise<void> {
     const { container, spec, memory, fields, mounts } = this;
     const choices = { ...given, staged: await mounts.check(given.volumes) };
+    const idMap = new IdMapUpdate(container, spec, memory, fields, choices);
+    await idMap.check();
     if (fields.includes("gpu")) await this.findGpuGroups(choices);
     // Protection blocks a change of disks even in the call that lifts it.
     if (!spec.settings.protection) await this.setProtection();
     await this.growDisks();
     await this.relocate(choices);
+    await idMap.apply();
+    this.hatches.noteFormerOptions();
 
     const later = [
       ...mounts.additions.map((path) => `mounts:${path}`),
@@ -86,6 +104,7 @@ export class ConfigUpdate {
     );
     if (fields.includes("net")) await settleAddressRace(container, spec);
     await this.editRawLines(choices);
+    if (await this.hatches.writeLines()) this.awaitRestart(["lxc"]);
     // A migration may have renamed the detached volumes.
     const volumes = Object.fromEntries(
       Object.keys(choices.volumes ?? {}).map((path) => [path, memory.volumes[path] ?? ""]),
@@ -149,7 +168,7 @@ export class ConfigUpdate {
   }
 
   private mayNeedRestart({ field, effect }: Change, choices: NodeChoices): boolean {
-    if (field === "restart" || field === "node") return false;
+    if (["restart", "node", "lxc", "idmap"].includes(field)) return false;
     const differs = Object.values(this.edit(this.container.guest, [field], choices)).some(
       (part) => Object.keys(part).length > 0,
     );

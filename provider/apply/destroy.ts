@@ -62,19 +62,35 @@ async function forgetFreedVolumes(container: Container): Promise<boolean> {
   return forgetVolumes(container, ({ id }) => !stored.some(({ volid }) => volid === id));
 }
 
-/** `retired` is what `checkStorages` gave. */
-export async function destroy(
-  container: Container,
-  surroundings: Surroundings,
-  retired: readonly string[],
-): Promise<void> {
+/** The volumes that a destroy must not try to delete. */
+export interface Spared {
+  /** The storages that `checkStorages` gave. */
+  retired: readonly string[];
+  borrowed: readonly string[];
+}
+
+export const isSpared = ({ retired, borrowed }: Spared, { id, storage = "" }: Volume): boolean =>
+  retired.includes(storage) || borrowed.includes(id);
+
+export async function destroy(container: Container, surroundings: Surroundings, spared: Spared): Promise<void> {
   const { op, ctid } = container;
   if (surroundings.names.length > 0) op.report.warn(`Container ${ctid} goes with ${surroundings.names.join(", ")}.`);
   // What writes to a bind gets to end cleanly. Under HA, `--force` would only ask for a stop, and free the disks at once.
   const hasBind = mountsIn(container.guest.config.current).some(({ volume }) => volume.storage === undefined);
-  if (hasBind || surroundings.isUnderHa) await container.shutDown();
+  if (hasBind || spared.borrowed.length > 0 || surroundings.isUnderHa) await container.shutDown();
   await removeScratch(container);
-  await forgetVolumes(container, ({ storage = "" }) => retired.includes(storage));
+  await forgetVolumes(container, (volume) => isSpared(spared, volume));
+  const pending = disksIn(container.guest.config).find(({ id }) => spared.borrowed.includes(id));
+  if (pending) {
+    throw new HelperError(
+      ExitCode.notPermitted,
+      `Container ${ctid} was not destroyed: ${pending.id} would go with it.`,
+      {
+        phase: "delete",
+        remedy: `Drop that pending change on node ${container.guest.node}: pct set ${ctid} --revert ${pending.slot}`,
+      },
+    );
+  }
   op.report.status(`destroying container ${ctid}`);
   // A shared storage has one lock for all its volumes, so deletes that failed side by side go on one at a time.
   for (let tries = 1, queue = op.session.queue("delete", container.guest.node); ; tries++, queue = op.session.alone) {
@@ -114,11 +130,15 @@ export async function freeVolumesOfRebuild(
 }
 
 /** Destroys a container that this run made and could not finish, as `onFailure: "destroy"` asks. Gives the error to throw. */
-export async function discard(container: Container, failure: Unfinished<unknown>): Promise<Error> {
+export async function discard(
+  container: Container,
+  failure: Unfinished<unknown>,
+  borrowed: readonly string[],
+): Promise<Error> {
   container.op.liftTimeLimit();
   try {
     await container.liftProtection();
-    await container.destroy();
+    await destroy(container, { isUnderHa: false, names: [] }, { retired: [], borrowed });
   } catch (thrown) {
     container.op.report.warn(
       `The container could not be destroyed, and stays in the state.\n${toHelperError(thrown, "delete").message}`,

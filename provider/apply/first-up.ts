@@ -1,4 +1,4 @@
-import type { ContainerSpec, ContainerState, Memory } from "../model";
+import { borrowedBy, type ContainerSpec, type ContainerState, type Memory } from "../model";
 import type { Inventory } from "../proxmox";
 import { findArchive } from "./archives";
 import { carryOut, type Progress } from "./carry-out";
@@ -36,7 +36,7 @@ export async function carryOutOrDiscard(
   } catch (thrown) {
     // After a lost connection the install may still be running, and well.
     const discards = thrown instanceof Unfinished && spec.onFailure === "destroy" && thrown.error.phase !== "connect";
-    throw discards ? await discard(container, thrown) : thrown;
+    throw discards ? await discard(container, thrown, borrowedBy(memory.claims, spec)) : thrown;
   }
 }
 

@@ -3,6 +3,7 @@ export { backUp } from "./backup";
 export { carryOut } from "./carry-out";
 export { vanished } from "./container";
 export { checkStorages, destroy, finishDestroy, freeVolumesOfRebuild, requireDeletable } from "./destroy";
+export { readFiles } from "./files";
 export { readAppVersion } from "./findings";
 export { buildFromBackup, buildNew, carryOutOrDiscard } from "./first-up";
 export { applyGuestInstall, guestInstallState, openGuest } from "./guest-install";

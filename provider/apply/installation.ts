@@ -3,8 +3,9 @@ import { attachToJob, guestSetupTask, installTasks, jobFailure, proxyEnv, runJob
 import type { GuestKey, Job, JobReport, JobTarget, JobWatcher } from "../install";
 import { isSecret, secretsOf, stepsOf, updateFingerprint } from "../model";
 import type { ContainerSpec, InstallMemory } from "../model";
-import { readGuestFile, readHostFiles } from "../proxmox";
+import { readHostFiles } from "../proxmox";
 import { SETTING_KEYS, settingOf, type Settings } from "../settings";
+import { ownerAdvice, resolverAdvice } from "./advice";
 import type { Container } from "./container";
 import { checkHealth } from "./health";
 import { UpdateGuard } from "./update-guard";
@@ -12,6 +13,8 @@ import { UpdateGuard } from "./update-guard";
 /** What is due inside a container, beside an app that is not installed yet. */
 export interface InsideWork {
   guestKeys?: readonly GuestKey[];
+  /** Paths. */
+  files?: readonly string[];
   steps?: boolean;
   update?: boolean;
 }
@@ -29,8 +32,8 @@ export class Installation {
     private readonly otherSecrets: readonly string[] = [],
   ) {}
 
-  isDue({ guestKeys = [], steps, update }: InsideWork): boolean {
-    return !this.memory.installed || guestKeys.length > 0 || steps === true || update === true;
+  isDue({ guestKeys = [], files = [], steps, update }: InsideWork): boolean {
+    return !this.memory.installed || guestKeys.length + files.length > 0 || steps === true || update === true;
   }
 
   /** Waits for a job that an earlier run left running, so that nothing is changed under it. */
@@ -97,20 +100,13 @@ export class Installation {
       steps: stepsOf(spec),
     });
     this.hasInstallerFailed = report.failed === "installer";
-    if (failure) throw report.unresolved === undefined ? failure : await this.withResolver(failure);
+    if (!failure) return;
+    const advice =
+      report.unresolved === undefined ? ownerAdvice(container, spec, report.tail) : await resolverAdvice(container);
+    throw advice === undefined ? failure : failure.with({ remedy: `${advice}\n${failure.remedy ?? ""}` });
   }
 
-  /** A look-up that failed earlier in the job makes later errors misleading, such as apt's "Unable to locate". */
-  private async withResolver(failure: HelperError): Promise<HelperError> {
-    const { shell, ctid } = this.container;
-    const text = await readGuestFile(shell, ctid, "/etc/resolv.conf").catch(() => "");
-    const servers = [...text.matchAll(/^nameserver\s+([\w.:%]+)/gm)].map(([, server]) => server);
-    const asked = servers.length > 0 ? `It asks the DNS server ${servers.join(", ")}` : "It has no DNS server";
-    const advice = `The container could not look a name up. ${asked}; unless \`ns\` is set, that is the node's or DHCP's. Set \`ns\` to one that it can reach.`;
-    return failure.with({ remedy: `${advice}\n${failure.remedy ?? ""}` });
-  }
-
-  private async job({ guestKeys = [], steps, update }: InsideWork, rerun: boolean): Promise<Job> {
+  private async job({ guestKeys = [], files = [], steps, update }: InsideWork, rerun: boolean): Promise<Job> {
     const { spec, memory } = this;
     const { settings, app, __helper: meta } = spec;
     const needsScripts = !memory.installed || update;
@@ -123,6 +119,14 @@ export class Installation {
       isSecret: isSecret(meta, "steps", String(index + 1), "run"),
     }));
     const job: Job = { recordId: memory.token, env: proxyEnv(settings), steps: steps ? toRun : undefined };
+    job.files = Object.entries(spec.files ?? {})
+      .filter(([path]) => files.includes(path))
+      .map(([path, file]) => ({
+        ...file,
+        path,
+        isSecret: isSecret(meta, "files", path, "content"),
+        isHookSecret: isSecret(meta, "files", path, "onChange"),
+      }));
     if (guestKeys.length > 0) job.setup = guestSetupTask(settings, guestKeys, { ...host, timezone });
     if (!needsScripts || app === undefined) return job;
 

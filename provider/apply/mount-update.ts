@@ -9,9 +9,11 @@ import {
   formatProperties,
   inspectFolders,
   isOn,
+  linesOf,
   parseFolders,
 } from "../proxmox";
 import type { ConfigValues, Folder } from "../proxmox";
+import { command } from "../ssh";
 import type { Container } from "./container";
 
 /** What is at these paths. Nothing for a stopped container whose disks cannot be mounted, as with a bind that is gone. */
@@ -30,6 +32,26 @@ export async function claimVolumes(container: Container, spec: ContainerSpec): P
   if (!runtime || paths.length === 0 || !isOn(config.current.unprivileged)) return;
   const outcome = await container.attempt(() => claimLostAndFound(ctid, runtime.pid, paths));
   if (outcome?.failure) throw outcome.toError();
+}
+
+/** Gives the top folders of these volumes the owners that the program names. */
+export async function giveVolumesOwners(
+  container: Container,
+  spec: ContainerSpec,
+  paths: readonly string[],
+): Promise<void> {
+  const calls = paths.flatMap((path) => {
+    const { owner, size } = spec.mounts?.[path] ?? {};
+    const isInPlace = findMount(container.guest.config.current, path) !== undefined;
+    return owner && size !== undefined && isInPlace ? [command("chown", `${owner.uid}:${owner.gid}`, path)] : [];
+  });
+  if (calls.length === 0 || !container.isRunning) return;
+  const { status, stderr } = await container.runScript(calls.join("\n"), 60);
+  if (status !== 0)
+    throw new HelperError(status, "A volume could not be given its `owner`.", {
+      phase: "update",
+      logTail: linesOf(stderr),
+    });
 }
 
 const refuse = (problem: string, remedy: string): HelperError =>

@@ -1,10 +1,11 @@
-import { scratchNotes, type ContainerSpec } from "../model";
+import { scratchNotes, type ContainerSpec, type IdRange } from "../model";
 import { rootOptions } from "../plan";
 import { commands, editConfig, formatProperties, freeUnusedSlots, parseVolume } from "../proxmox";
 import type { ConfigValues, NodeCommand, RawLine } from "../proxmox";
 import type { Blueprint } from "./blueprint";
 import { claimId, type IdRequest } from "./claim-id";
 import type { Container } from "./container";
+import { remap } from "./id-map-update";
 
 // Only `pct create` and `pct restore` fill a disk, and they make a whole container. So a scratch container makes the
 // disks and hands them over. The container itself is never destroyed, and keeps all that surrounds it.
@@ -110,10 +111,19 @@ export async function takeDisks(
   return disks;
 }
 
-/** Makes a root disk from the template, and leaves it waiting. The container keeps running. */
-export async function makeRootDisk(container: Container, spec: ContainerSpec, blueprint: Blueprint): Promise<RootDisk> {
+/** Makes a root disk from the template for an ID map with these exceptions, and leaves it waiting. The container keeps running. */
+export async function makeRootDisk(
+  container: Container,
+  spec: ContainerSpec,
+  blueprint: Blueprint,
+  exceptions: readonly IdRange[] = [],
+): Promise<RootDisk> {
   await abandonNewDisks(container);
   const scratch = await unpackTemplate(container, spec, blueprint);
+  await remap(scratch, exceptions, ["/"]).catch(async (error: unknown) => {
+    await removeScratch(container).catch(() => undefined);
+    throw error;
+  });
   const { rootfs, features, ...values } = scratch.guest.config.values;
   const [disk] = await takeDisks(container, scratch, ["rootfs"]);
   return { ...(disk as NewDisk), values };

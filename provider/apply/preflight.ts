@@ -1,17 +1,30 @@
 import { ExitCode, HelperError } from "../errors";
 import { hostNeeds } from "../install";
-import { entriesOf, findMount, inRange, isRange, type ContainerSpec, type Memory, type NodeChoices } from "../model";
+import {
+  entriesOf,
+  findMount,
+  inRange,
+  isRange,
+  trimPath,
+  type ContainerSpec,
+  type Memory,
+  type NodeChoices,
+} from "../model";
 import {
   chooseStorage,
+  describeGuest,
+  disksIn,
   listContent,
   overcommitment,
   parseProperties,
+  parseVolume,
   requireBridge,
   requireContainerVersion,
   requireOnNode,
   storagesOf,
 } from "../proxmox";
 import type { Guest, Inventory, NodeFacts, NodeNeeds } from "../proxmox";
+import { chooseFolderOwners } from "./folder-owners";
 import { pickAddress, requireFreeAddress } from "./free-address";
 import type { Operation } from "./operation";
 
@@ -24,7 +37,7 @@ export interface PreflightRequest {
   spec: ContainerSpec;
   /** The fields that are about to be applied. */
   fields: readonly string[];
-  memory: Pick<Memory, "volumes" | "gpuDevices" | "ready">;
+  memory: Pick<Memory, "volumes" | "gpuDevices" | "ready" | "claims">;
   /** The root disk's storage. */
   storage: string;
   /** Absent while the container is yet to be made. */
@@ -43,13 +56,16 @@ export async function preflight(op: Operation, request: PreflightRequest): Promi
   const volumes = await checkVolumes(op, facts, request);
   await requireOnNode(op.cluster.shell(inventory, node), node, needsOnNode(request));
 
+  await checkBorrowedVolumes(op, request);
+  const folderOwners = await chooseFolderOwners(op, facts, request);
+
   const gpuDevices = spec.settings.gpu ? facts.gpuDevices : [];
   const gpu = Object.fromEntries(gpuDevices.map((path) => [path, DEFAULT_GPU_GROUP]));
   const { net = "", gateway } = spec.settings;
   const current = parseProperties(request.guest?.config.values.net0).ip;
   const needsAddress = fields.includes("net") && isRange(net) && !inRange(current, net);
   const address = needsAddress ? await pickAddress(op, inventory, node, net, gateway) : current;
-  return { storage, address, volumes, gpu, formerGpu: memory.gpuDevices };
+  return { storage, address, volumes, folderOwners, gpu, formerGpu: memory.gpuDevices };
 }
 
 function checkNetworks(op: Operation, facts: NodeFacts, { inventory, spec, fields, guest }: PreflightRequest): void {
@@ -121,6 +137,40 @@ async function checkVolumes(
     if (warning) op.report.warn(warning);
   }
   return volumes;
+}
+
+/** Two containers that mount one disk would ruin its file system. They can share a dataset or folder, a `subvol`. */
+async function checkBorrowedVolumes(
+  op: Operation,
+  { inventory, node, spec, fields, guest }: PreflightRequest,
+): Promise<void> {
+  for (const [path, { volume }] of Object.entries(spec.mounts ?? {})) {
+    if (volume === undefined || !fields.includes(`mounts:${path}`)) continue;
+    const refuse = (code: number, problem: string, remedy: string): HelperError =>
+      new HelperError(code, `The volume ${volume} for ${path} ${problem}.`, { phase: "preflight", remedy });
+    const storage = chooseStorage(await op.cluster.facts(inventory, node), "rootdir", parseVolume(volume).storage);
+    const stored = await listContent(op.cluster.shell(inventory, node), node, [storage]);
+    if (!stored.some(({ volid }) => volid === volume))
+      throw refuse(
+        ExitCode.missingInput,
+        `does not exist on node ${node}`,
+        `\`pvesm list ${storage}\` on the node lists those that do.`,
+      );
+    const user = [...inventory.guests.values()].find(({ id }) =>
+      disksIn(inventory.config(id)).some(
+        (disk) =>
+          disk.id === volume &&
+          !disk.slot.startsWith("unused") &&
+          !(id === guest?.ctid && trimPath(disk.properties.mp) === path),
+      ),
+    );
+    if (user && !volume.includes("subvol-"))
+      throw refuse(
+        ExitCode.invalidInput,
+        `is mounted in ${describeGuest(inventory, user)}`,
+        "Detach it there first: two mounts at once would ruin it.",
+      );
+  }
 }
 
 function needsOnNode({ spec, fields, memory }: PreflightRequest): NodeNeeds {

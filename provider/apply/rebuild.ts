@@ -1,5 +1,5 @@
 import { ExitCode, HelperError } from "../errors";
-import { findMount, stagingPath, type ContainerSpec, type Memory } from "../model";
+import { exceptionsIn, findMount, stagingPath, type ContainerSpec, type Memory } from "../model";
 import { volumesToStage } from "../plan";
 import { formatProperties, isOn, limitOf, parseVolume } from "../proxmox";
 import type { Guest, RawLine } from "../proxmox";
@@ -54,7 +54,12 @@ export async function rebuild(container: Container, spec: ContainerSpec, memory:
   });
   if (spec.backupTo !== undefined) await backUp(container, spec.backupTo, "rebuild");
   op.report.status("making a fresh root disk");
-  const fresh = await makeRootDisk(container, sized, { ...blueprint, choices: { ...blueprint.choices, gpu: {} } });
+  const fresh = await makeRootDisk(
+    container,
+    sized,
+    { ...blueprint, choices: { ...blueprint.choices, gpu: {} } },
+    exceptionsIn(config),
+  );
   const restaged = await restagedMounts(container, spec);
 
   await container.shutDown();

@@ -1,13 +1,21 @@
 import { randomBytes } from "node:crypto";
 import { openScripts } from "../catalog";
 import { ExitCode, HelperError } from "../errors";
-import { formatMarker, readMarker, type ContainerSpec, type ContainerState, type Marker, type Memory } from "../model";
+import {
+  borrowedBy,
+  formatMarker,
+  readMarker,
+  type ContainerSpec,
+  type ContainerState,
+  type Marker,
+  type Memory,
+} from "../model";
 import { commands, disksIn, editConfig, slotsOf, type RawLine } from "../proxmox";
 import { backUp } from "./backup";
 import { prepareBlueprint, type Blueprint } from "./blueprint";
 import { requireFreeId } from "./claim-id";
 import type { Container } from "./container";
-import { checkStorages, destroy, requireDeletable } from "./destroy";
+import { checkStorages, destroy, isSpared, requireDeletable, type Spared } from "./destroy";
 import { markerFor } from "./ownership";
 import { makeRootDisk, unpackTemplate, type RootDisk } from "./new-disks";
 
@@ -26,7 +34,7 @@ async function checkSuccessor(old: Container, spec: ContainerSpec, memory: Memor
   }
   const inventory = await op.cluster.inventory();
   if (spec.settings.ctid !== old.ctid) requireFreeId(inventory, spec.settings.ctid);
-  const blank = { ...memory, ready: false, actual: {}, volumes: {} };
+  const blank = { ...memory, ready: false, actual: {}, volumes: {}, claims: undefined };
   const blueprint = await prepareBlueprint(op, inventory, node, spec, blank, { guest: old.guest, gets: "all disks" });
   if (spec.__helper.location) await openScripts(spec.__helper.location, { githubToken: spec.settings.githubToken });
   return blueprint;
@@ -44,7 +52,10 @@ export async function makeWayFor(successor: ContainerSpec, container: Container,
   const elsewhere = successor.node ?? op.session.options.defaultNode ?? container.inventory.localNode;
   const node = keepsId && !isSentAway ? guest.node : elsewhere;
   const blueprint = await checkSuccessor(container, successor, state.__state, node);
-  const retired = await checkStorages(container);
+  const spared = {
+    retired: await checkStorages(container),
+    borrowed: borrowedBy(state.__state.claims, state, successor),
+  };
   const surroundings = await op.cluster.surroundings(ctid);
   const handSetPool = guest.pool !== undefined && state.pool === undefined ? [`its place in pool ${guest.pool}`] : [];
   const names = [...surroundings.names, ...handSetPool];
@@ -69,25 +80,20 @@ export async function makeWayFor(successor: ContainerSpec, container: Container,
     });
     if (disk) {
       if (successor.pool === undefined && state.pool !== undefined) await container.moveToPool(undefined);
-      return swapContainer(container, successor, disk, retired);
+      return swapContainer(container, successor, disk, spared);
     }
   } else await (await unpackTemplate(container, successor, blueprint)).destroy();
-  await destroy(container, { ...surroundings, names }, retired);
+  await destroy(container, { ...surroundings, names }, spared);
 }
 
 /** In one step the config becomes that of a new container, with the old disks detached. */
-async function swapContainer(
-  container: Container,
-  spec: ContainerSpec,
-  disk: RootDisk,
-  retired: readonly string[],
-): Promise<void> {
+async function swapContainer(container: Container, spec: ContainerSpec, disk: RootDisk, spared: Spared): Promise<void> {
   const { ctid, token } = container;
   await container.shutDown();
   requireDeletable(container);
   const { config } = container.guest;
   const old = disksIn(config).filter(
-    ({ slot, storage }) => storage !== undefined && slot !== disk.waitsAt && !retired.includes(storage),
+    (one) => one.storage !== undefined && one.slot !== disk.waitsAt && !isSpared(spared, one),
   );
   const marker: Marker = {
     ...markerFor(spec, ctid, randomBytes(12).toString("hex")),

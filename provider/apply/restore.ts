@@ -1,5 +1,5 @@
 import { ExitCode, HelperError } from "../errors";
-import { fieldsOf, mountsIn, ownDescription, requireKnownFormat, withMarker } from "../model";
+import { exceptionsIn, fieldsOf, mountsIn, ownDescription, requireKnownFormat, withMarker } from "../model";
 import type { ContainerSpec, Marker, Memory } from "../model";
 import {
   chooseStorage,
@@ -16,6 +16,7 @@ import type { ConfigValues, GuestConfig, Inventory, NodeFacts, Volume } from "..
 import type { Archive } from "./archives";
 import { requireFreeId } from "./claim-id";
 import type { Container } from "./container";
+import { allowMap } from "./id-map-update";
 import type { Operation } from "./operation";
 import { carriersOf, inheritedMemory, markerFor, requireFit } from "./ownership";
 import { preflight } from "./preflight";
@@ -105,6 +106,7 @@ export async function restore(
   const content = await op.cluster.content(inventory, node, [storage]);
   const leftoverIds = new Set(content.filter((item) => item.content !== "backup").map(({ vmid }) => vmid));
 
+  await allowMap(op, op.cluster.shell(inventory, node), exceptionsIn(config));
   Object.assign(memory, inheritedMemory(marker));
   op.report.info(`Restoring ${volid}`);
   return provision(op, inventory, spec, memory, {

@@ -35,10 +35,32 @@ export async function downloadCommit(repo: string, commit: string, token?: strin
   }
 }
 
+/** A runner of Forgejo, Gitea or GitHub Enterprise exports a GITHUB_TOKEN for its own server, and names that server. */
+function tokenOfEnvironment(api: string): string | undefined {
+  const { GITHUB_TOKEN, GITHUB_API_URL, GITHUB_SERVER_URL } = process.env;
+  const issuer = GITHUB_API_URL || GITHUB_SERVER_URL;
+  const hostOf = (url: string): string | undefined =>
+    URL.canParse(url) ? new URL(url).host.replace(/^api\./, "") : undefined;
+  return !issuer || hostOf(issuer) === hostOf(api) ? GITHUB_TOKEN : undefined;
+}
+
+/** As curl does, this takes `proxy:3128` for a URL. */
+function proxyUrl(name: string): string | undefined {
+  const given = (process.env[name.toLowerCase()] ?? process.env[name])?.trim();
+  if (!given) return undefined;
+  const url = given.includes("://") ? given : `http://${given}`;
+  if (URL.canParse(url) && /^(https?|socks5?):/.test(url)) return url;
+  throw failure(
+    ExitCode.invalidInput,
+    `${name} is not the address of a proxy.`,
+    "Set it to one such as http://proxy.lan:3128.",
+  );
+}
+
 async function get(path: string, accept: string, what: string, givenToken?: string): Promise<Buffer> {
   const api = (process.env.HELPER_GITHUB_API_URL || "https://api.github.com").replace(/\/+$/, "");
   const seconds = Number(process.env.HELPER_GITHUB_TIMEOUT_SECONDS) || 120;
-  const token = (givenToken || process.env.GITHUB_TOKEN || "").trim();
+  const token = (givenToken || tokenOfEnvironment(api) || "").trim();
   if (!/^[!-~]*$/.test(token))
     throw failure(
       ExitCode.invalidInput,
@@ -46,7 +68,7 @@ async function get(path: string, accept: string, what: string, givenToken?: stri
       `Copy it again, and ${TOKEN_REMEDY}.`,
     );
   const signal = AbortSignal.timeout(seconds * 1000);
-  const dispatcher = new EnvHttpProxyAgent();
+  const dispatcher = new EnvHttpProxyAgent({ httpProxy: proxyUrl("HTTP_PROXY"), httpsProxy: proxyUrl("HTTPS_PROXY") });
   try {
     const response = await fetch(`${api}/repos/${path}`, {
       headers: { accept, "user-agent": "pulumi-helper-container", ...(token && { authorization: `Bearer ${token}` }) },
@@ -87,14 +109,36 @@ async function readBody(response: Response): Promise<Buffer> {
 
 async function refusal(response: Response, what: string, hasToken: boolean): Promise<HelperError> {
   const { status, headers } = response;
-  const exhausted = headers.get("x-ratelimit-remaining") === "0" || headers.has("retry-after");
-  if (status === 429 || (status === 403 && (exhausted || /rate limit/i.test(await response.text())))) {
-    const wait = Number(headers.get("retry-after")) || Number(headers.get("x-ratelimit-reset")) - Date.now() / 1000;
+  const text = await response.text().catch(() => "");
+  const isUsedUp = headers.get("x-ratelimit-remaining") === "0";
+  const isTooFast = !isUsedUp && (headers.has("retry-after") || /secondary rate limit/i.test(text));
+  if (status === 429 || (status === 403 && (isUsedUp || isTooFast || /rate limit/i.test(text)))) {
+    const reset = isTooFast ? 60 : Number(headers.get("x-ratelimit-reset")) - Date.now() / 1000;
+    const wait = Number(headers.get("retry-after")) || reset;
     const when = wait > 0 ? `in ${Math.ceil(wait / 60)} min` : "later";
-    const remedy = hasToken
+    const forMore = hasToken
       ? `The limit of your \`githubToken\` is used up: try again ${when}.`
       : `Try again ${when}, or ${TOKEN_REMEDY} for a higher limit.`;
-    return failure(ExitCode.download, `GitHub's rate limit stopped the download of ${what} (HTTP ${status}).`, remedy);
+    const remedy = isTooFast ? `Too many requests came at once, which no token helps: try again ${when}.` : forMore;
+    const problem = `GitHub's ${isTooFast ? "secondary " : ""}rate limit stopped the download of ${what} (HTTP ${status}).`;
+    return failure(ExitCode.download, problem, remedy);
+  }
+  if (status === 451)
+    return failure(
+      ExitCode.download,
+      `GitHub has blocked ${what} for legal reasons (HTTP 451).`,
+      "Name a fork or a folder in `source`.",
+    );
+  if (status === 403) {
+    const reason = /"message" *: *"([^"]{1,300})/.exec(text)?.[1];
+    const remedy = hasToken
+      ? "Give the token the right to read that repository's contents."
+      : `A proxy may be in the way. If the repository needs it, ${TOKEN_REMEDY}.`;
+    return failure(
+      ExitCode.download,
+      `Access to ${what} is forbidden (HTTP 403)${reason ? `: ${reason}` : "."}`,
+      remedy,
+    );
   }
   if (status === 401)
     return failure(ExitCode.download, `GitHub refused the token (HTTP 401).`, `Remove it, or ${TOKEN_REMEDY} anew.`);
@@ -102,8 +146,7 @@ async function refusal(response: Response, what: string, hasToken: boolean): Pro
     const remedy = `Check the repository and the ref. For a private repository, ${TOKEN_REMEDY}.`;
     return failure(ExitCode.download, `GitHub does not know ${what} (HTTP ${status}).`, remedy);
   }
-  const remedy = status === 403 ? `This may be a rate limit: try again later, or ${TOKEN_REMEDY}.` : "Try again later.";
-  return failure(ExitCode.download, `GitHub answered HTTP ${status} for ${what}.`, remedy);
+  return failure(ExitCode.download, `GitHub answered HTTP ${status} for ${what}.`, "Try again later.");
 }
 
 /** Unpacks in memory, and only regular files with the plain names of scripts. */

@@ -39,7 +39,8 @@ export class Redactor {
     const parts = [secret, ...secret.split(/[\r\n]+/).map((line) => line.trim())];
     const isLongEnough = (text: string): boolean => text.trim().length >= SHORTEST_SECRET;
     for (const spelling of parts.filter(isLongEnough).flatMap(spellings).filter(isLongEnough)) {
-      this.#hidden.add(spelling);
+      // A line break at either end stays, or the lines around the secret would join.
+      this.#hidden.add(spelling.replace(/^[\r\n]+|[\r\n]+$/g, ""));
     }
   }
 

@@ -137,6 +137,16 @@ update_app() {
   remember update "$2"
 }
 
+# on_change TASK NOTE...: runs the task if one of these files has changed since it last succeeded.
+on_change() {
+  local task=$1 note marks=()
+  shift
+  for note; do [[ ! -e $record/files/$note.changed ]] || marks+=("$record/files/$note.changed"); done
+  ((${#marks[@]} > 0)) || return 0
+  run_task "$task"
+  rm -f "${marks[@]}"
+}
+
 # step TASK FINGERPRINT [ONCE_BEFORE]: a fingerprint covers all steps up to this one. ONCE_BEFORE may fail.
 steps_done=
 step() {

@@ -1,5 +1,6 @@
-import { createHash } from "node:crypto";
 import { quote, shippedScript } from "../ssh";
+import { filesTask, hookTasks, type FileToWrite } from "./files";
+import { fingerprint } from "./fingerprint";
 import { exportLines } from "./guest-setup";
 import { packageListTask, stepEssence, stepTask, usesApt, type StepToRun } from "./steps";
 import type { Task } from "./task";
@@ -16,13 +17,14 @@ export interface Job {
   setup?: Task;
   app?: { prepare: Task; install: Task; ifBegun: IfBegun };
   update?: { task: Task; fingerprint: string };
+  files?: readonly FileToWrite[];
   steps?: readonly StepToRun[];
 }
 
 const RECORDS = "/var/lib/helper-container";
 const STEP_ENV = { DEBIAN_FRONTEND: "noninteractive", LANG: "C.UTF-8" };
 
-/** What `pct exec` runs. The job arrives on standard input and rests in memory only, since it holds secrets. */
+/** What runs first inside. The job arrives on standard input and rests in memory only, since it holds secrets. */
 export const RECEIVER = `umask 077; job=$(mktemp -d /run/helper-container.XXXXXX) || exit
 trap 'rm -rf "$job"' EXIT; trap 'exit 143' HUP PIPE TERM
 cat >"$job/job" && sh "$job/job" </dev/null`;
@@ -33,10 +35,6 @@ const SWITCH_TO_BASH = `if [ -z "$HELPER_IN_BASH" ]; then
   HELPER_IN_BASH=1 exec bash "$0"
 fi
 unset HELPER_IN_BASH`;
-
-export function fingerprint(...parts: string[]): string {
-  return createHash("sha256").update(JSON.stringify(parts)).digest("hex");
-}
 
 /** The name by which the job's report tells which step failed. */
 export const stepFunction = (index: number): string => `step_${index}`;
@@ -60,8 +58,13 @@ task_env() {\n:\n${exportLines(task.env)}}
     calls.push(`install_app ${define("prepare", prepare)} ${define("installer", install)} ${ifBegun}`);
   }
   if (job.update) calls.push(`update_app ${define("updater", job.update.task)} ${job.update.fingerprint}`);
+  const [record, env] = [`${RECORDS}/${job.recordId}`, { ...STEP_ENV, ...job.env }];
+  if (job.files?.length) {
+    calls.push(`run_task ${define("files", filesTask(job.files, record))}`);
+    for (const [index, { task, notes }] of hookTasks(job.files, env).entries())
+      calls.push(`on_change ${define(`hook_${index}`, task)} ${notes.join(" ")}`);
+  }
   if (job.steps) {
-    const env = { ...STEP_ENV, ...job.env };
     const packageLists = define("package_lists", packageListTask(env));
     let chain = job.recordId;
     for (const [index, step] of job.steps.entries()) {
@@ -75,7 +78,7 @@ task_env() {\n:\n${exportLines(task.env)}}
   return [
     exportLines(job.env),
     SWITCH_TO_BASH,
-    `nonce=${nonce} record=${quote(`${RECORDS}/${job.recordId}`)} job_seconds=${Math.ceil(seconds)}`,
+    `nonce=${nonce} record=${quote(record)} job_seconds=${Math.ceil(seconds)}`,
     shippedScript("install/driver.sh"),
     ...definitions,
     ...calls,

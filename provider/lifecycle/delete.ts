@@ -12,7 +12,7 @@ import {
   settledInventory,
 } from "../apply";
 import type { Operation } from "../apply";
-import type { ContainerSpec, ContainerState } from "../model";
+import { borrowedBy, type ContainerSpec, type ContainerState } from "../model";
 
 /** `successor` is what is about to be created in its place, if this is the first half of a replacement. */
 export async function remove(op: Operation, state: ContainerState, successor?: ContainerSpec): Promise<void> {
@@ -23,7 +23,10 @@ export async function remove(op: Operation, state: ContainerState, successor?: C
     requireDeletable(container);
     const retired = await checkStorages(container);
     if (state.backupTo !== undefined) await backUp(container, state.backupTo, "delete");
-    return destroy(container, await op.cluster.surroundings(state.ctid), retired);
+    return destroy(container, await op.cluster.surroundings(state.ctid), {
+      retired,
+      borrowed: borrowedBy(state.__state.claims, state),
+    });
   }
 
   const { inventory, replacement, takenBy } = found;

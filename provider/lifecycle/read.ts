@@ -4,6 +4,7 @@ import {
   locate,
   openGuest,
   readAppVersion,
+  readFiles,
   requireSameCluster,
   type Operation,
 } from "../apply";
@@ -28,9 +29,12 @@ export async function read(op: Operation, state: ContainerState): Promise<Contai
     return hasVolumes && !found.inventory.guests.has(state.ctid) ? state : undefined;
   }
   const { guest, inventory } = found.container;
-  const appVersion = await readAppVersion(found.container, state, state.appVersion);
+  const [appVersion, files] = await Promise.all([
+    readAppVersion(found.container, state, state.appVersion),
+    readFiles(found.container, state),
+  ]);
   const reported = stateOf(
-    specOf(state),
+    { ...specOf(state), files },
     guest,
     { ...memory, clusterId: inventory.clusterId },
     { ...state, appVersion },

@@ -1,6 +1,15 @@
 import { buildFromBackup, buildNew, carryOut, findCopies, locate, settledInventory, vanished } from "../apply";
 import type { Operation } from "../apply";
-import { defined, findingsOf, freshMemory, storable, type ContainerSpec, type ContainerState } from "../model";
+import {
+  borrowedBy,
+  claim,
+  defined,
+  findingsOf,
+  freshMemory,
+  storable,
+  type ContainerSpec,
+  type ContainerState,
+} from "../model";
 import { plan, requireAllowed, touchesNode } from "../plan";
 
 /** Applies what preview announced, and no more: other drift is reported, and waits for the next `up`. */
@@ -8,6 +17,7 @@ export async function update(op: Operation, state: ContainerState, spec: Contain
   const changes = plan(spec, state);
   requireAllowed(changes, spec, state);
   const memory = defined(state.__state);
+  claim(memory, { borrowed: borrowedBy(memory.claims, state) });
   if (!changes.some(touchesNode)) {
     const { ctid, node, hostname, ip, ipv6, mac, url } = state;
     return defined({

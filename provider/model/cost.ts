@@ -1,10 +1,12 @@
 /** What a change does to a container. `none` changes only Pulumi's state; `rebuild` swaps its root disk. */
-export type Effect = "none" | "live" | "restart" | "rebuild" | "replace" | "refused";
+export type Effect = "none" | "unknown" | "live" | "restart" | "rebuild" | "replace" | "refused";
 
 export interface Cost {
   effect: Effect;
   /** For preview: how the change is applied, or why it is refused. */
   why: string;
+  /** Lines for preview to show below that. */
+  detail?: string[];
   /** It cannot wait for a later restart: the container must be stopped for it. */
   whileStopped?: true;
 }
@@ -17,4 +19,4 @@ export const shrinks = (size: unknown, setting: string): Cost =>
 export const IN_PLACE = cost("live", "applied while it runs");
 export const NOTED = cost("none", "nothing changes on the node");
 export const AT_START = cost("restart", "takes effect at a start");
-export const NOT_KNOWN = cost("live", "not known before the update");
+export const NOT_KNOWN = cost("unknown", "not known yet");

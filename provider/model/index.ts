@@ -1,3 +1,4 @@
+export * from "./claims";
 export { ConfigDraft } from "./config-draft";
 export * from "./cost";
 export { defined, same } from "./data";
@@ -5,8 +6,10 @@ export type * from "./fields/definition";
 export { rollbackObstacle, shownStorage, updateFingerprint } from "./fields/app-update";
 export { CONTAINER_DIRECTIVES, INSTALL_DIRECTIVES } from "./fields/directives";
 export { roomForGpu } from "./fields/features";
+export { isSameLine, lineOf, parseLine } from "./fields/hatches";
 export { invalidArguments, isExact } from "./fields/schemas";
 export * from "./fields/table";
+export * from "./id-map";
 export * from "./ip-address";
 export * from "./marker";
 export * from "./mount-points";

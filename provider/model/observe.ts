@@ -36,10 +36,11 @@ export function whereaboutsOf(guest: Guest, spec: InstallSpec, before?: Partial<
   const live = liveAddresses(guest);
   const fixed = (address: string | undefined): string | undefined =>
     isStatic(address) ? withoutPrefix(address) : undefined;
-  const ip = fixed(net.ip) ?? live.ipv4 ?? before?.ip;
+  const ip = fixed(net.ip) ?? live.ipv4 ?? (net.ip === undefined && guest.runtime ? undefined : before?.ip);
   const ipv6 = fixed(net.ip6) ?? live.ipv6 ?? (guest.runtime ? undefined : before?.ipv6);
   const address = addressOf(spec);
-  const url = ip !== undefined && address ? appUrl(address, ip) : undefined;
+  const host = ip ?? (net.ip === undefined ? ipv6 : undefined);
+  const url = host !== undefined && address ? appUrl(address, host) : undefined;
   return { ctid: guest.ctid, node: guest.node, hostname, ip, ipv6, mac: net.hwaddr?.toUpperCase(), url };
 }
 

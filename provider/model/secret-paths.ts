@@ -32,6 +32,7 @@ const REPEATS: [input: string, ...outputs: string[]][] = [
   ["settings.ram", "__helper.beforeDrift"],
   ["settings.disk", "__helper.beforeDrift", "__state.actual"],
   ["node", "__state.requestedNode"],
+  ...["lxc", "mounts", "settings.tags"].map((input): [string, string] => [input, "__state.claims"]),
 ];
 
 /** The paths of all that must be encrypted, among inputs and outputs alike. */

@@ -1,10 +1,26 @@
 import type { Address, SourceLocation } from "../catalog";
-import type { Step } from "../install";
+import type { GuestFile, Step } from "../install";
 import type { SettingKey, Settings } from "../settings";
+import type { IdRange } from "./id-map";
 
 // A resource's inputs. Pulumi stores them, so a later release must still read what an earlier one wrote.
 
+export interface MountOwner {
+  uid: number;
+  gid: number;
+  hostUid?: number;
+  hostGid?: number;
+}
+
+export interface FileSpec extends GuestFile {
+  /** Only ever reported: the container does not have `content`. What it has instead may be a secret. */
+  drift?: "edited" | "missing";
+}
+
 export interface MountSpec {
+  volume?: string;
+  options?: string[];
+  owner?: MountOwner;
   hostPath?: string;
   size?: number;
   storage?: string;
@@ -53,6 +69,8 @@ export interface Meta {
   location?: SourceLocation;
   /** The path of default.vars as `origins` spells it, if a setting comes from there. */
   defaultFile?: string;
+  /** `tags` has the catalogue's tag, which the layer that gave them lacks. */
+  hasAddedTag?: true;
   /** Found by the program, for `check` to report. */
   problem?: Problem;
   /** Matters only while the app is yet to be installed. */
@@ -101,6 +119,13 @@ export interface ContainerSpec extends InstallSpec {
   devices?: Record<string, DeviceSpec>;
   /** By interface name. */
   networks?: Record<string, NetworkSpec>;
+  /** By path. */
+  files?: Record<string, FileSpec>;
+  options?: Record<string, string>;
+  lxc?: string[];
+  idmap?: IdRange[];
+  template?: string;
+  keepOtherTags?: boolean;
   started?: boolean;
   pool?: string;
   description?: string;

@@ -1,4 +1,5 @@
 import type { Settings } from "../settings";
+import type { Claims } from "./claims";
 import { newerRelease } from "./marker";
 import type { ContainerSpec, GuestInstallSpec } from "./spec";
 
@@ -39,6 +40,7 @@ export interface Memory extends InstallMemory {
   isInherited?: true;
   /** Set where Proxmox can take no snapshot of it. */
   lacksSnapshots?: true;
+  claims?: Claims;
   /** The devices that `gpu` attached. */
   gpuDevices: string[];
   /** What the container has, to compare with when the program names one of these for the first time. */

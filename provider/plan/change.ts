@@ -3,7 +3,7 @@ import type { Comparison, Cost, Directive, InstallMemory, InstallSpec } from "..
 
 /** One line of a plan. */
 export interface Change extends Cost {
-  /** A field, a directive such as `steps`, or work of our own: `marker`, `restart`, `install`, `options`. */
+  /** A field, a directive such as `steps`, or work of our own: `marker`, `restart`, `install`, `bookkeeping`. */
   field: string;
 }
 
@@ -36,7 +36,9 @@ export function withUnfinished(
   memory: InstallMemory,
   isDropped: (field: string) => boolean = () => false,
 ): Change[] {
-  const due = changes.filter(({ field }) => !isIgnored(desired, field) || field === "options" || field === "marker");
+  const due = changes.filter(
+    ({ field }) => !isIgnored(desired, field) || field === "bookkeeping" || field === "marker",
+  );
   const isPlanned = (field: string): boolean => due.some((change) => change.field === field && touchesNode(change));
   // Whether the updater is due follows from the value of `update` alone.
   const open = memory.unfinished.filter((field) => field !== "update" && !isPlanned(field) && !isDropped(field));

@@ -7,13 +7,14 @@ import {
   findMount,
   inWritingOrder,
   liesIn,
+  listEntry,
   roomForGpu,
   same,
   stagingPath,
   valueOf,
   withMarker,
 } from "../model";
-import type { ContainerSpec, Marker, NodeChoices, View } from "../model";
+import type { Claims, ContainerSpec, Marker, NodeChoices, View } from "../model";
 import { isOn, parseConfig, parseProperties, type ConfigValues, type GuestConfig, type RawLine } from "../proxmox";
 
 /** What upstream gives every privileged container, for USB serial adapters. */
@@ -37,9 +38,16 @@ export interface ConfigEdit {
   removeRaw: RawLine[];
 }
 
-function write(config: GuestConfig, spec: ContainerSpec, fields: readonly string[], choices: NodeChoices): ConfigDraft {
+function write(
+  config: GuestConfig,
+  spec: ContainerSpec,
+  fields: readonly string[],
+  choices: NodeChoices,
+  claims?: Claims,
+): ConfigDraft {
   const draft = new ConfigDraft(config);
-  for (const name of inWritingOrder(fields)) fieldOf(name)?.write?.(draft, valueOf(spec, name), { spec, choices });
+  for (const name of inWritingOrder(fields))
+    fieldOf(name)?.write?.(draft, valueOf(spec, name), { spec, choices, claims });
   return draft;
 }
 
@@ -77,11 +85,12 @@ export function createOptions(
   base: ConfigValues = {},
 ): ConfigValues {
   const later = Object.entries(spec.mounts ?? {})
-    .filter(([path, { hostPath }]) => hostPath !== undefined || choices.volumes?.[path] || isInBind(spec, path))
+    .filter(([path, { size }]) => size === undefined || choices.volumes?.[path] || isInBind(spec, path))
     .map(([path]) => `mounts:${path}`);
   if (later.length > 0 || spec.app !== undefined) later.push("protection");
   const config = { ...parseConfig([]), values: { ...base, ...rootOptions(spec, choices) } };
-  const fields = fieldsOf(spec).filter((field) => !later.includes(field));
+  // `options` come later too, so that what they replace is known.
+  const fields = fieldsOf(spec).filter((field) => !later.includes(field) && listEntry(field)?.list !== "options");
   return {
     ...write(config, spec, fields, { ...choices, staged: volumesToStage(spec) }).values,
     ...(spec.pool !== undefined && { pool: spec.pool }),
@@ -109,7 +118,7 @@ export function editFor(view: View, fields: readonly string[], choices: NodeChoi
     (field) =>
       field === "gpu" || isStagedMount(field) || !same(fieldOf(field)?.read?.(view), valueOf(view.spec, field)),
   );
-  const draft = write(config, view.spec, differing, choices);
+  const draft = write(config, view.spec, differing, choices, view.memory.claims);
   const lacking = (lines: RawLine[], others: RawLine[]): RawLine[] =>
     lines.filter((line) => !others.some((other) => same(line, other)));
   return {

@@ -1,5 +1,5 @@
 import { ExitCode, HelperError } from "../errors";
-import { cost, shownStorage, type ContainerSpec, type ContainerState } from "../model";
+import { borrowedBy, cost, shownStorage, type ContainerSpec, type ContainerState } from "../model";
 import type { Change } from "./change";
 import { describeChanges } from "./describe";
 
@@ -7,7 +7,9 @@ export const backupWords = (spec: ContainerSpec): string =>
   spec.backupTo === undefined ? "with no backup" : `after a backup to ${shownStorage(spec)}`;
 
 function lossOf(state: ContainerState): string {
-  const volumes = Object.keys(state.__state.volumes).map((path) => `, the volume of ${path}`);
+  const borrowed = borrowedBy(state.__state.claims, state);
+  const own = Object.entries(state.__state.volumes).filter(([, id]) => !borrowed.includes(id));
+  const volumes = own.map(([path]) => `, the volume of ${path}`);
   return `container ${state.ctid} would be destroyed: its root disk${volumes.join("")} and its snapshots would be lost`;
 }
 

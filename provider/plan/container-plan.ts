@@ -35,7 +35,10 @@ function isReleased(desired: ContainerSpec, name: string): boolean {
 function costOfField(name: string, desired: ContainerSpec, state: ContainerState): Cost | undefined {
   const [named, to] = [valueOf(state, name), valueOf(desired, name)];
   if (same(named, to)) return undefined;
-  if (hasUnknown(to)) return NOT_KNOWN;
+  if (hasUnknown(to))
+    return isSetting(name) && SETTINGS[name].onChange === "replace"
+      ? cost("unknown", "not known yet; another value needs a new container")
+      : NOT_KNOWN;
   const field = fieldOf(name);
   const from = field?.actual ? field.actual(state, named) : named;
   if (same(from, to) || isReleased(desired, name)) return NOTED;

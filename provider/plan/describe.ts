@@ -22,18 +22,18 @@ function show(spec: ContainerSpec, field: string): string {
   return Array.isArray(value)
     ? value.join(",")
     : `{${Object.entries(value)
-        .map((entry) => entry.join(": "))
+        .map(([key, part]) => `${key}: ${typeof part === "object" ? JSON.stringify(part) : part}`)
         .join(", ")}}`;
 }
 
 /** A line for each change that touches the node: what, how it is applied, and why. */
 export function describeChanges(changes: readonly Change[], desired: ContainerSpec, state: ContainerState): string {
   const reported = { ...specOf(state), node: state.node };
-  const lines = changes.filter(touchesNode).map(({ field, effect, why }) => {
+  const lines = changes.filter(touchesNode).map(({ field, effect, why, detail = [] }) => {
     const from =
       field === "ctid" && !isSecret(reported.__helper, "settings", field) ? String(state.ctid) : show(reported, field);
     const values = hidesValue(field) ? "" : ` ${from} => ${show(desired, field)}`;
-    return `${effect}: ${field.replace(":", " ")}${values} (${why})`;
+    return [`${effect}: ${field.replace(":", " ")}${values} (${why})`, ...detail].join("\n    ");
   });
   return safeText(lines.join("\n"));
 }

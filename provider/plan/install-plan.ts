@@ -1,6 +1,7 @@
 import { GUEST_KEYS } from "../install";
-import { cost, IN_PLACE, INSTALL_DIRECTIVES, NOTED, same } from "../model";
+import { cost, IN_PLACE, INSTALL_DIRECTIVES, NOT_KNOWN, NOTED, same } from "../model";
 import type { GuestInstallSpec, GuestInstallState, InstallMemory, InstallSpec } from "../model";
+import { hasUnknown } from "../settings";
 import { changeOf, planDirectives, withUnfinished, type Change } from "./change";
 
 /** What changes about the software inside a container, for both kinds of resource. */
@@ -11,16 +12,18 @@ export function planSoftware(desired: InstallSpec, state: InstallSpec & { __stat
   );
   return [
     ...planDirectives(INSTALL_DIRECTIVES, { desired, reported: state, state }),
-    ...changeOf("options", hasNewOptions && NOTED),
+    ...changeOf("bookkeeping", hasNewOptions && NOTED),
   ];
 }
 
 /** The plan of a HelperInstall. */
 export function planGuestInstall(spec: GuestInstallSpec, state: GuestInstallState): Change[] {
-  const isElsewhere = spec.ctid !== state.ctid;
+  const isOpen = hasUnknown(spec.ctid);
+  const isElsewhere = !isOpen && spec.ctid !== state.ctid;
   const isOtherApp = !isElsewhere && spec.app !== state.app;
   const changes = [
     ...planSoftware(spec, state),
+    ...changeOf("ctid", isOpen && NOT_KNOWN),
     ...changeOf(
       "ctid",
       isElsewhere && cost("replace", "installs into the other container, and leaves this one as it is"),
@@ -30,7 +33,10 @@ export function planGuestInstall(spec: GuestInstallSpec, state: GuestInstallStat
       isOtherApp && cost("refused", "one app cannot be installed over another. Make a new container for it"),
     ),
     ...GUEST_KEYS.flatMap((key) => changeOf(key, !same(spec.settings[key], state.settings[key]) && IN_PLACE)),
-    ...changeOf("options", (!same(spec.settings, state.settings) || spec.__helper.urn !== state.__helper.urn) && NOTED),
+    ...changeOf(
+      "bookkeeping",
+      (!same(spec.settings, state.settings) || spec.__helper.urn !== state.__helper.urn) && NOTED,
+    ),
   ];
   return withUnfinished(changes, spec, state.__state);
 }

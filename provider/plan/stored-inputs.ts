@@ -1,7 +1,7 @@
 import { ExitCode, HelperError } from "../errors";
 import { hostNeeds } from "../install";
 import { defined, PROPERTY_FIELDS, valueOf, type ContainerSpec, type InstallSpec } from "../model";
-import { hasUnknown, UNKNOWN, type SettingKey } from "../settings";
+import { CATALOGUE_TAG, hasUnknown, UNKNOWN, type SettingKey } from "../settings";
 
 type Origin = "built-in" | "app" | "default file" | "named";
 
@@ -37,7 +37,10 @@ function keepOldDefaults(olds: ContainerSpec, spec: ContainerSpec): void {
 }
 
 /** An adopted container is not made to fit a default: only what is named for it is managed. */
-function dropDefaults(spec: ContainerSpec): void {
+function dropDefaults(olds: Partial<ContainerSpec>, spec: ContainerSpec): void {
+  const { tags } = spec.settings;
+  if (spec.__helper.hasAddedTag && Array.isArray(tags) && !olds.settings?.tags?.includes(CATALOGUE_TAG))
+    spec.settings.tags = tags.filter((tag) => tag !== CATALOGUE_TAG);
   for (const key of Object.keys(spec.settings) as SettingKey[]) {
     if (originOf(spec, key) === "named" && spec.origins?.[key] !== "stack-config") continue;
     if (key === "githubToken" || key === "verbose") continue;
@@ -69,7 +72,7 @@ export function settleInputs(olds: Partial<ContainerSpec>, news: ContainerSpec):
   }
   // A container that we made stays fully managed, and an adopted one adopted, whatever `adopt` says later.
   spec.adopt = olds.__helper ? olds.adopt : news.adopt || undefined;
-  if (spec.adopt) dropDefaults(spec);
+  if (spec.adopt) dropDefaults(olds, spec);
   else addDefaults(spec);
   if (olds.__helper && olds.app === spec.app && !spec.adopt) keepOldDefaults(olds as ContainerSpec, spec);
   return defined(spec);

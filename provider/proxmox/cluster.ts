@@ -91,7 +91,7 @@ export class Cluster {
   }
 
   download(inventory: Inventory, node: string, storage: string, wish: TemplateWish): Promise<string> {
-    const key = `template ${node} ${storage} ${wish.os} ${wish.version}`;
+    const key = `template ${node} ${storage} ${wish.file ?? `${wish.os} ${wish.version}`}`;
     return this.once(key, () => downloadTemplate(this.shell(inventory, node), node, storage, wish));
   }
 

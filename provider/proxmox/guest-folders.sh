@@ -65,3 +65,17 @@ fill_volume() {
   umount "$root$staging" && rmdir "$root$staging"
   return 0
 }
+
+# shift_owners PERL FOLDERS SHIFTS BACK EDIT...: changes the owners on the disks at FOLDERS, one a line, and then makes
+# the edit that gives the container its new map. After a failure the owners are shifted back.
+shift_owners() {
+  local perl=$1 folders=$2 shifts=$3 back=$4
+  shift 4
+  each_disk() {
+    local folder
+    while IFS= read -r folder; do without_submounts "$root$folder" 'perl -e "$1" -- $2' "$perl" "$1" || return; done <<<"$folders"
+  }
+  each_disk "$shifts" && edit_config "$@" && return
+  each_disk "$back"
+  return 1
+}

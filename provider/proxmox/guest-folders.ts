@@ -51,3 +51,22 @@ export function fillVolume(ctid: number, folder: string, staging: string, edit: 
   const call = ["while_mounted", String(ctid), "fill_volume", folder, staging, ...edits];
   return { label: `move ${folder} onto its volume`, script: script(...call), phase: "update", slow: true };
 }
+
+/** Shifts the owners of the files on the disks at `folders`, then makes `edit`. A shift is such as `u:101000:1500:1`. */
+export function shiftOwners(
+  ctid: number,
+  folders: readonly string[],
+  shifts: readonly string[],
+  edit: FileEdit,
+): NodeCommand {
+  const back = shifts.map((shift) => shift.replace(/:(\d+):(\d+):/, ":$2:$1:"));
+  const work = [shippedScript("proxmox/shift-owners.pl"), folders.join("\n"), shifts.join(" "), back.join(" ")];
+  const call = [
+    "while_mounted",
+    String(ctid),
+    "shift_owners",
+    ...work,
+    ...editArguments(ctid, { ...edit, underLock: "mounted" }),
+  ];
+  return { label: `change the ID map of ${ctid}`, script: script(...call), phase: "update", slow: true };
+}

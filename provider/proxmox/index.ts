@@ -10,8 +10,15 @@ export * from "./guest-folders";
 export * from "./inside";
 export { describeGuest, requireQuorum, type Inventory, type Member } from "./inventory";
 export { checkMigration } from "./migration";
-export { requireBridge, requireContainerVersion, type NodeFacts, type Storage } from "./node-facts";
+export {
+  hasContainerVersion,
+  requireBridge,
+  requireContainerVersion,
+  type NodeFacts,
+  type Storage,
+} from "./node-facts";
 export * from "./node-files";
+export * from "./node-ids";
 export * from "./property-string";
 export { awaitIdle, openLog, runCommand, type Outcome } from "./run-command";
 export { awaitAddressBriefly } from "./runtime";
@@ -24,4 +31,4 @@ export {
   type StoredItem,
 } from "./storage";
 export type { Surroundings } from "./surroundings";
-export { newestTemplate } from "./templates";
+export { newestTemplate, type TemplateWish } from "./templates";

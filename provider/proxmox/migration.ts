@@ -13,6 +13,8 @@ export interface MigrationRequest {
   /** The setting `containerStorage`. */
   namedStorage?: string;
   isUnderHa: boolean;
+  /** Volumes that must keep their IDs. */
+  borrowed: readonly string[];
 }
 
 const KEEPS_SNAPSHOTS = ["zfspool", "btrfs"];
@@ -28,6 +30,7 @@ export function checkMigration({
   target,
   namedStorage,
   isUnderHa,
+  borrowed,
 }: MigrationRequest): string | undefined {
   const refuse = (why: string, remedy: string): HelperError =>
     new HelperError(ExitCode.invalidInput, `Container ${ctid} cannot move to node ${target.node}: ${why}.`, {
@@ -48,6 +51,13 @@ export function checkMigration({
   const offered = usableStorages(target, "rootdir").map(({ name }) => name);
   const volumes = disks.filter(({ storage }) => storage !== undefined);
   const local = volumes.filter(({ storage }) => !storageOn(source, storage)?.isShared);
+  const lent = local.find(({ id }) => borrowed.includes(id));
+  if (lent) {
+    throw refuse(
+      `${lent.id} was named as a mount's \`volume\`, and a migration would delete it on node ${source.node}`,
+      `Move it to a shared storage. Or remove the mount, and then its line from /etc/pve/lxc/${ctid}.conf.`,
+    );
+  }
   const homeless = volumes.filter(({ storage = "" }) => !offered.includes(storage));
   const isMapped = homeless.some((volume) => local.includes(volume) && !volume.slot.startsWith("unused"));
   const stuck = homeless.find((volume) => !isMapped || !local.includes(volume) || !storageOn(source, volume.storage));

@@ -131,9 +131,13 @@ export function requireBridge(facts: NodeFacts, bridge: string, mtu?: number, vl
   }
 }
 
+export const hasContainerVersion = ({ containerVersion }: NodeFacts, minimum: string): boolean =>
+  containerVersion !== undefined && containerVersion.localeCompare(minimum, "en", { numeric: true }) >= 0;
+
 /** `subject` is what the program asks for that came with this release of pve-container. */
-export function requireContainerVersion({ node, containerVersion }: NodeFacts, minimum: string, subject: string): void {
-  if (containerVersion === undefined || containerVersion.localeCompare(minimum, "en", { numeric: true }) >= 0) return;
+export function requireContainerVersion(facts: NodeFacts, minimum: string, subject: string): void {
+  const { node, containerVersion } = facts;
+  if (containerVersion === undefined || hasContainerVersion(facts, minimum)) return;
   throw new HelperError(
     ExitCode.nodeVersion,
     `${subject} needs pve-container ${minimum}, and node ${node} has ${containerVersion}.`,

@@ -9,6 +9,8 @@ export interface TemplateWish {
   os: string;
   version: string;
   architecture: string;
+  /** A file name, which then alone decides. */
+  file?: string;
 }
 
 // Such as debian-13-standard_, centos-9-stream-default_, archlinux-base_ and gentoo-current-openrc_.
@@ -22,6 +24,7 @@ const fileOf = (name: string): string => name.replace(/.*\//, "");
 export function newestTemplate(names: readonly string[], wish: TemplateWish): string | undefined {
   return names
     .filter((name) => {
+      if (wish.file !== undefined) return fileOf(name) === wish.file;
       const [, os, version = "", architecture] = TEMPLATE_NAME.exec(name) ?? [];
       return (
         os === wish.os &&
@@ -49,7 +52,7 @@ export async function downloadTemplate(
   const file = newestTemplate(offered, wish);
   // pveam exits 0 after a failed update.
   if (file === undefined && /^update failed/m.test(index.text)) {
-    const problem = `Node ${node} could not fetch Proxmox's list of templates, and knows none for ${wish.os} ${wish.version}.`;
+    const problem = `Node ${node} could not fetch Proxmox's list of templates, and knows none ${wish.file ? `named ${wish.file}` : `for ${wish.os} ${wish.version}`}.`;
     throw new HelperError(ExitCode.templateDownload, problem, {
       phase: "template",
       logTail: linesOf(index.text).filter((line) => !line.startsWith("[")),
@@ -72,7 +75,14 @@ export async function downloadTemplate(
   });
 }
 
-function noTemplate(offered: readonly string[], { os, version, architecture }: TemplateWish): HelperError {
+function noTemplate(offered: readonly string[], { os, version, architecture, file }: TemplateWish): HelperError {
+  if (file !== undefined) {
+    return new HelperError(ExitCode.noTemplate, `Neither the node nor Proxmox's index has the template ${file}.`, {
+      phase: "template",
+      remedy:
+        "Upload it, or correct `template`. On the node, `pveam list STORAGE` and `pveam available` list the names.",
+    });
+  }
   const choices = offered.flatMap((name) => {
     const match = TEMPLATE_NAME.exec(name);
     return match?.[3] === architecture ? [`${match[1]} ${match[2]}`] : [];

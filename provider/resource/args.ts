@@ -26,7 +26,7 @@ export interface StepArgs {
 }
 
 /**
- * A volume (`size`) or a folder of the node (`hostPath`). A new one attaches live, unless files must move
+ * A new volume (`size`), one that exists (`volume`), or a folder of the node (`hostPath`). A new one attaches live, unless files must move
  * onto it; other changes restart.
  */
 export interface MountArgs {
@@ -41,6 +41,19 @@ export interface MountArgs {
   storage?: Input<string>;
   /** A folder of the node to bind. It must exist, have no symbolic link in its path, and is never deleted. */
   hostPath?: Input<string>;
+  /**
+   * The ID of a volume that exists. It is never deleted, grown or moved.
+   * @example "local-lvm:vm-999-disk-0"
+   */
+  volume?: Input<string>;
+  /**
+   * Who owns a new volume, or which user and group inside are the owner of a bound folder. That folder is never
+   * chowned: its IDs on the node, or `hostUid` and `hostGid`, are mapped to these.
+   * @example { uid: 1000, gid: 1000 }
+   */
+  owner?: Input<{ uid: Input<number>; gid: Input<number>; hostUid?: Input<number>; hostGid?: Input<number> }>;
+  /** @default as they are */
+  options?: Input<Input<"discard" | "lazytime" | "noatime" | "nodev" | "noexec" | "nosuid">[]>;
   /** @default false */
   readOnly?: Input<boolean>;
   /**
@@ -53,6 +66,37 @@ export interface MountArgs {
    * @default false
    */
   shared?: Input<boolean>;
+}
+
+/** A file inside the container. It is written atomically, after the app's installer and before the steps. */
+export interface FileArgs {
+  /** This is what identifies it. A file whose entry is removed stays. */
+  path: Input<string>;
+  /** Text of at most 1 MB. Preview shows what changes, unless it is a secret. */
+  content: Input<string>;
+  /**
+   * @default the mode that the file has; for a new one "0644", or "0600" if its content is a secret
+   */
+  mode?: Input<string>;
+  /**
+   * `user` or `user:group`, by name or number.
+   * @default the owner that the file has; for a new one root
+   */
+  owner?: Input<string>;
+  /**
+   * A script that runs after the file has changed. Files with the same script run it once.
+   * @example "systemctl reload nginx"
+   */
+  onChange?: Input<string>;
+}
+
+/** IDs inside an unprivileged container that are other IDs on the node than usual. */
+export interface IdMapArgs {
+  type: Input<"uid" | "gid">;
+  id: Input<number>;
+  hostId: Input<number>;
+  /** @default 1 */
+  count?: Input<number>;
 }
 
 /** A device of the node. Changes restart, except adding one on Proxmox VE 9. */
@@ -168,6 +212,34 @@ export interface HelperContainerArgs extends InstallArgs {
   mounts?: Input<Input<MountArgs>[]>;
   devices?: Input<Input<DeviceArgs>[]>;
   networks?: Input<Input<NetworkArgs>[]>;
+  files?: Input<Input<FileArgs>[]>;
+  /** The exceptions in its ID map; the rest is filled in. A change restarts it, and its files keep their owners inside. */
+  idmap?: Input<Input<IdMapArgs>[]>;
+  /**
+   * Raw lines of its config. A change restarts it, and a line that it does not start with is taken back.
+   * @example ["lxc.cgroup2.devices.allow: c 188:* rwm"]
+   */
+  lxc?: Input<Input<string>[]>;
+  /**
+   * Options of `pct set` that have no argument here. One that is removed gets back the value that it had.
+   * @example { cpulimit: 1.5 }
+   */
+  options?: Record<string, Input<string | number | boolean>>;
+  /**
+   * Put eth0 behind Proxmox's firewall. Changes live.
+   * @default as it is; off for a new container
+   */
+  firewall?: Input<boolean>;
+  /**
+   * The template, by file name or volume ID. A change affects only a later replace or rebuild.
+   * @default the newest for `os` and `version`
+   */
+  template?: Input<string>;
+  /**
+   * Leave the tags that the program has not set.
+   * @default `helper:keepOtherTags`, else false
+   */
+  keepOtherTags?: Input<boolean>;
   /**
    * Whether it runs. A stopped one is started for as long as work inside it takes.
    * @default true
@@ -245,4 +317,25 @@ export interface HelperContainerArgs extends InstallArgs {
 export interface HelperInstallArgs extends InstallArgs {
   /** The running container to install into, on any node of the cluster. */
   ctid: Input<number>;
+}
+
+/** How to log in to a host. docs/connection.md describes each, as the stack config of the same name. */
+export interface LoginArgs {
+  host: Input<string>;
+  port?: Input<number>;
+  user?: Input<string>;
+  password?: Input<string>;
+  privateKey?: Input<string>;
+  privateKeyPassword?: Input<string>;
+  agentSocketPath?: Input<string>;
+  hostKey?: Input<string>;
+}
+
+export interface HelperProviderArgs extends LoginArgs {
+  /** A bastion. */
+  proxy?: Input<LoginArgs>;
+  /** Where new containers go. Default: the node behind `host`. */
+  node?: Input<string>;
+  /** @default 4 */
+  maxParallel?: Input<number>;
 }

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { CONTAINER_ARGUMENTS, INSTALL_DIRECTIVES, invalidArguments, type Argument } from "../model";
 import { input, like, object, text } from "../model/fields/schemas";
-import type { HelperContainerArgs, HelperInstallArgs } from "./args";
+import type { HelperContainerArgs, HelperInstallArgs, HelperProviderArgs } from "./args";
 
 function schemasOf<Table extends Record<string, Argument>>(
   table: Table,
@@ -30,6 +30,15 @@ export const installSchema = object({
   ...installShape,
   ctid: input(like<number>("ctid")),
 } satisfies Record<keyof HelperInstallArgs, unknown>);
+
+const any = z.optional(z.unknown());
+
+/** Only the names. The values may be outputs, and are checked when the provider connects. */
+export const providerSchema = object({
+  host: z.custom((host) => host !== undefined, "expected the node's name or address"),
+  ...{ port: any, user: any, password: any, privateKey: any, privateKeyPassword: any, agentSocketPath: any },
+  ...{ hostKey: any, proxy: any, node: any, maxParallel: any },
+} satisfies Record<keyof HelperProviderArgs, unknown>);
 
 export type ContainerArguments = z.output<typeof containerSchema>;
 export type InstallArguments = Omit<z.output<typeof installSchema>, "ctid">;

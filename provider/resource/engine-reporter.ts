@@ -1,7 +1,5 @@
 import { connect } from "node:net";
 import type * as pulumi from "@pulumi/pulumi";
-import * as log from "@pulumi/pulumi/log";
-import * as settings from "@pulumi/pulumi/runtime/settings";
 import type { Reporter } from "../apply";
 import { formatLine, safeText } from "../errors";
 
@@ -10,7 +8,14 @@ export interface FlushableReporter extends Reporter {
   flush(): Promise<unknown>;
 }
 
-let isConnected: boolean | undefined;
+type Log = Pick<typeof pulumi.log, "info" | "warn">;
+interface Internals {
+  resetOptions(...options: unknown[]): void;
+  getProject(): string;
+  getStack(): string;
+}
+
+let engine: { log?: Log } | undefined;
 
 const engineAddress = (): string | undefined => process.argv.slice(2).find((argument) => /^[\w.]+:\d+$/.test(argument));
 
@@ -25,12 +30,19 @@ export function isEngineAlive(): Promise<boolean> {
 }
 
 /** A dynamic provider is given the engine's address, but the SDK offers it no way to log there. This leans on internals. */
-function connectToEngine(): boolean {
+function connectToEngine(): Log | undefined {
   const address = engineAddress();
-  const { resetOptions } = settings as { resetOptions?: (...options: unknown[]) => void };
-  if (address === undefined || !resetOptions) return false;
-  resetOptions(settings.getProject(), settings.getStack(), -1, address, undefined, false, "");
-  return true;
+  if (address === undefined) return undefined;
+  try {
+    /* eslint-disable @typescript-eslint/no-require-imports -- a later SDK may hide these, which must not stop a destroy */
+    const settings = require("@pulumi/pulumi/runtime/settings") as Internals;
+    const log = require("@pulumi/pulumi/log") as Log;
+    /* eslint-enable @typescript-eslint/no-require-imports */
+    settings.resetOptions(settings.getProject(), settings.getStack(), -1, address, undefined, false, "");
+    return log;
+  } catch {
+    return undefined;
+  }
 }
 
 /** Reports on the resource's own row, or as plain lines where the engine cannot be reached. */
@@ -38,8 +50,8 @@ export function engineReporter(urn: string): FlushableReporter {
   const row = { urn: { promise: () => Promise.resolve(urn) } } as unknown as pulumi.Resource;
   let sent: Promise<unknown> = Promise.resolve();
   const send = (level: "info" | "warn", text: string, isStatus = false): void => {
-    isConnected ??= connectToEngine();
-    if (isConnected) sent = log[level](safeText(text), row, undefined, isStatus);
+    const { log } = (engine ??= { log: connectToEngine() });
+    if (log) sent = log[level](safeText(text), row, undefined, isStatus);
     else
       console.error(formatLine(level === "warn" ? "warning" : level, safeText(`${urn.replace(/.*::/, "")}: ${text}`)));
   };

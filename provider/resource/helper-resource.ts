@@ -8,7 +8,7 @@ import { wrapAt } from "./marked-secrets";
 import { ignoredFields, inputPaths, timeoutsOf } from "./resource-options";
 import { settle } from "./settle";
 import { StackContext } from "./stack-context";
-import { secrets as redactor, toHelperError } from "../errors";
+import { ExitCode, HelperError, secrets as redactor, toHelperError } from "../errors";
 
 export interface ResourceKind<Arguments> {
   type: string;
@@ -21,7 +21,20 @@ export interface ResourceKind<Arguments> {
 }
 
 /** The SDK makes an output only of what is among the properties, with or without a value. */
-const ALWAYS = ["settings", "origins", "__helper", "backupTo", "ctid", "node", "hostname", "ip", "ipv6", "mac", "url"];
+const ALWAYS = [
+  "settings",
+  "origins",
+  "__helper",
+  "backupTo",
+  "keepOtherTags",
+  "ctid",
+  "node",
+  "hostname",
+  "ip",
+  "ipv6",
+  "mac",
+  "url",
+];
 const NO_INPUTS = new Set(["vars", "varsDir", "strict"]);
 
 /** Stored with every resource, and run by refresh and destroy in all later releases: this text must never change. */
@@ -48,6 +61,12 @@ async function prepare<Arguments>(
   for (const secret of secretsOf({ ...(given.value as object), __helper: { secrets } } as InstallSpec))
     redactor.add(secret);
   try {
+    if (opts.import !== undefined) {
+      throw new HelperError(ExitCode.invalidInput, "Pulumi cannot import a dynamic resource.", {
+        phase: "settings",
+        remedy: "Remove `import`, and take the container over with `adopt: true` and `vars: { ctid }`.",
+      });
+    }
     const context = StackContext.current();
     const inputs = await kind.inputs({
       name,
@@ -78,7 +97,7 @@ export abstract class HelperResource<Resolved extends Partial<Settings>> extends
   /** The node that it is on. */
   declare readonly node: pulumi.Output<string>;
   declare readonly hostname: pulumi.Output<string>;
-  /** eth0's IPv4 address, without its prefix. A stopped container keeps its last one. */
+  /** eth0's IPv4 address, without its prefix. A stopped container keeps its last one. Absent under `net: "none"`. */
   declare readonly ip: pulumi.Output<string>;
   /** eth0's global IPv6 address, if it has one. */
   declare readonly ipv6: pulumi.Output<string | undefined>;
@@ -96,16 +115,19 @@ export abstract class HelperResource<Resolved extends Partial<Settings>> extends
     const given = Object.keys(args).filter((key) => !NO_INPUTS.has(key) && key !== "sources");
     const keys = new Set([...ALWAYS, ...(kind.outputs ?? []), ...given, ...("app" in args ? ["source"] : [])]);
     const props = Object.fromEntries([...keys].map((key) => [key, prepared.then(({ values }) => values[key])]));
+    // Pulumi replaces a resource along with the one that it is in only if it can see the input that ties them.
+    const host = "ctid" in args && { ctid: pulumi.output(args.ctid as pulumi.Input<number>).apply(() => props.ctid) };
     const dependsOn: Promise<pulumi.Resource[]> = prepared.then(({ dependencies }) => dependencies);
     super(
       kind.type,
       name,
-      { ...props, __provider: loader(kind.provider) },
+      { ...props, ...host, __provider: loader(kind.provider) },
       {
         ...pulumi.mergeOptions(opts, { dependsOn }),
         ignoreChanges: inputPaths(opts.ignoreChanges),
         // The engine would take "*" to mean a failed step too, and is never told which inputs changed.
         replaceOnChanges: undefined,
+        import: undefined,
         // Made first, the new container would find the old one by its marker, which would then be destroyed.
         deleteBeforeReplace: true,
       },

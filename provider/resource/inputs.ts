@@ -8,7 +8,6 @@ import {
   inputsFrom,
   INSTALL_DIRECTIVES,
   invalidArguments,
-  LISTS,
 } from "../model";
 import type { ContainerSpec, InstallSpec, Meta, Problem } from "../model";
 import { describeOrigin, SETTING_KEYS, UNKNOWN, type Resolution, type SettingKey, type Vars } from "../settings";
@@ -83,8 +82,12 @@ function secretPaths({ args, secrets }: InputRequest<InstallArguments>, settings
   const given = secrets
     .filter(([group]) => group !== "vars")
     .map(([group = "", key, ...rest]) => {
-      if (key === undefined || Object.hasOwn(LISTS, group)) return [group];
-      return [group, group === "steps" ? String(Number(key) + 1) : key, ...rest];
+      const list = (args as Record<string, unknown>)[group];
+      if (key === undefined || !Array.isArray(list)) return key === undefined ? [group] : [group, key, ...rest];
+      if (group === "steps") return [group, String(Number(key) + 1), ...rest];
+      // One secret file hides no other, unless its very path is the secret.
+      const isPartOfFile = group === "files" && rest.length > 0 && rest[0] !== "path";
+      return isPartOfFile ? [group, (list[Number(key)] as { path: string }).path, ...rest] : [group];
     });
   const byName = (values: unknown, ...path: string[]): string[][] =>
     (typeof values === "object" ? Object.keys(values ?? {}) : [])
@@ -133,6 +136,7 @@ export async function installInputs(
       ...request.meta,
       ...meta,
       ...(app && catalog && forewarn(catalog, app, args, resolution.settings.appversion)),
+      hasAddedTag: resolution.hasAddedTag,
       defaultFile: Object.values(resolution.sources).find(({ layer }) => layer === "default-file")?.file,
       secrets: secretPaths(
         request,
@@ -148,7 +152,11 @@ export async function installInputs(
 }
 
 export async function containerInputs(request: InputRequest<ContainerArguments>): Promise<Inputs<ContainerSpec>> {
-  const args = { ...request.args, backupTo: request.args.backupTo ?? request.context.backupTo };
+  const args = {
+    ...request.args,
+    backupTo: request.args.backupTo ?? request.context.backupTo,
+    keepOtherTags: request.args.keepOtherTags ?? request.context.keepOtherTags,
+  };
   if (args.restoreFrom === "latest" && args.backupTo === undefined)
     throw invalidArguments(['restoreFrom: "latest" looks on the storage of `backupTo`, so it needs that']);
   const inputs = await installInputs(request);

@@ -3,8 +3,7 @@ import { command } from "../ssh/quote";
 
 // Pulumi stores all of the stack's config with the provider, and encrypts only what was set as a secret.
 
-const SECRET_KEYS = ["helper:password", "helper:privateKey", "helper:privateKeyPassword"];
-const SECRET_PARTS_OF_PROXY = ["password", "privateKey", "privateKeyPassword"];
+export const SECRET_LOGIN_KEYS = ["password", "privateKey", "privateKeyPassword"];
 
 const entriesOf = (value: unknown): [string, unknown][] =>
   typeof value === "object" && value !== null ? Object.entries(value) : [];
@@ -25,9 +24,11 @@ function credentialPaths(config: Record<string, string>): string[][] {
       return key !== undefined && value && isSecretValue(key, value) ? [[...path, name]] : [];
     });
   return [
-    ...SECRET_KEYS.filter((key) => config[key]).map((key) => [key]),
+    ...SECRET_LOGIN_KEYS.map((key) => `helper:${key}`)
+      .filter((key) => config[key])
+      .map((key) => [key]),
     ...entriesOf(parsed(config["helper:proxy"])).flatMap(([name]) =>
-      SECRET_PARTS_OF_PROXY.includes(name) ? [["helper:proxy", name]] : [],
+      SECRET_LOGIN_KEYS.includes(name) ? [["helper:proxy", name]] : [],
     ),
     ...inSettings(parsed(config["helper:vars"]), "helper:vars"),
     ...entriesOf(parsed(config["helper:containers"])).flatMap(([name, values]) =>

@@ -5,6 +5,7 @@ import { recordFailure, toHelperError } from "../errors";
 import { defined, requireReadableState, same, specOf } from "../model";
 import type { ContainerSpec, ContainerState, GuestInstallSpec, GuestInstallState, InstallSpec } from "../model";
 import { plan, planGuestInstall, type Change } from "../plan";
+import { hasUnknown } from "../settings";
 import { markSecrets } from "./marked-secrets";
 import { forEngine, ProviderHost } from "./provider-host";
 import * as lifecycle from "../lifecycle";
@@ -49,7 +50,11 @@ function diff(
     try {
       requireReadableState(state);
       const changes = makePlan();
-      if (!host.checked.delete(spec.__helper.urn)) return { changes: changes.length > 0 };
+      if (!host.checked.delete(spec.__helper.urn)) {
+        // The container that a HelperInstall is in is about to be replaced.
+        const losesContainer = "ctid" in spec && hasUnknown(spec.ctid);
+        return { changes: changes.length > 0, ...(losesContainer && { replaces: ["ctid"] }) };
+      }
       const { hasChanges, replaces } = lifecycle.announce(changes, spec, state, report);
       if (replaces.length === 0 && state.__state.unfinished.length > 0) host.resumable.add(spec.__helper.urn);
       return { changes: hasChanges, replaces, deleteBeforeReplace: true };

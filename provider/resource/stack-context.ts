@@ -8,7 +8,7 @@ import { plainCredentials } from "./plain-config";
 
 const CONFIG_KEYS = [
   ...["host", "port", "user", "password", "privateKey", "privateKeyPassword", "agentSocketPath", "hostKey", "proxy"],
-  ...["node", "varsDir", "source", "strict", "maxParallel", "vars", "containers", "backupTo"],
+  ...["node", "varsDir", "source", "strict", "maxParallel", "vars", "containers", "backupTo", "keepOtherTags"],
 ];
 
 const contexts = new WeakMap<object, StackContext>();
@@ -24,10 +24,9 @@ function jsonConfig(key: string): unknown {
   } catch {
     throw new HelperError(ExitCode.invalidInput, `The config \`${key}\` is not of the right kind.`, {
       phase: "settings",
-      remedy:
-        key === "helper:strict"
-          ? "Set it to true or false."
-          : `It is an object. Set a key of it with: pulumi config set --path ${key}.KEY VALUE`,
+      remedy: ["helper:strict", "helper:keepOtherTags"].includes(key)
+        ? "Set it to true or false."
+        : `It is an object. Set a key of it with: pulumi config set --path ${key}.KEY VALUE`,
     });
   }
 }
@@ -48,6 +47,7 @@ export class StackContext {
   readonly projectDir = isAbsolute(pulumi.getRootDirectory()) ? pulumi.getRootDirectory() : findProjectDir();
   readonly source = jsonConfig("helper:source");
   readonly backupTo = backupConfig();
+  readonly keepOtherTags = jsonConfig("helper:keepOtherTags") === true || undefined;
   private readonly vars = jsonConfig("helper:vars");
   private readonly containers = jsonConfig("helper:containers") as Record<string, unknown> | undefined;
   private readonly strict = jsonConfig("helper:strict") === true;

@@ -3,7 +3,7 @@ import { warning, type Finding } from "./findings";
 import type { SettingKey } from "./keys";
 import { UNKNOWN } from "./unknown";
 
-const CATALOGUE_TAG = "community-script";
+export const CATALOGUE_TAG = "community-script";
 const SIZES: SettingKey[] = ["cpu", "ram", "disk"];
 const FEATURES: SettingKey[] = ["nesting", "keyctl", "mknod", "fuse", "tun", "gpu"];
 
@@ -44,5 +44,12 @@ export function rankForApp(key: SettingKey, entries: Entry[], findings: Finding[
 export function withCatalogueTag(tags: Entry | undefined): Entry {
   if (tags?.value === UNKNOWN) return tags;
   const value = [...new Set([...itemsOf(tags), CATALOGUE_TAG])].sort();
-  return { source: { layer: "app" }, where: "the app's tags", secret: false, ...tags, value };
+  return {
+    source: { layer: "app" },
+    where: "the app's tags",
+    secret: false,
+    ...tags,
+    value,
+    hasAddedTag: value.length > itemsOf(tags).length,
+  };
 }

@@ -8,6 +8,7 @@ export type Winners = Partial<Record<SettingKey, Entry>>;
 
 function whyGatewayIsUnused(gateway: Entry, net: Entry): string | undefined {
   if (net.value === "dhcp") return "the address comes from DHCP";
+  if (net.value === "none") return "there is no IPv4 address";
   if (net.value === UNKNOWN || gateway.value === UNKNOWN) return undefined;
   if (reaches(String(net.value), String(gateway.value))) return undefined;
   return `${shown(gateway)} is outside the subnet of ${shown(net)}`;

@@ -11,6 +11,8 @@ export interface Entry {
   /** Names the value in messages: `default.vars:3: var_cpu`, `vars.cpu`. */
   where: string;
   secret: boolean;
+  /** Of `tags`: the catalogue's tag was not among them. */
+  hasAddedTag?: boolean;
   /** Absent if the value is invalid. */
   value?: SettingValue;
   /** Why it is invalid, as a whole message. It counts only if no higher layer sets the key. */

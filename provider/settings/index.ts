@@ -19,3 +19,4 @@ export type {
   Vars,
 } from "./types";
 export { hasUnknown, UNKNOWN } from "./unknown";
+export { CATALOGUE_TAG } from "./app-rule";

@@ -100,8 +100,8 @@ export interface KeyDocs {
    */
   sdnVnet: unknown;
   /**
-   * IPv4 address of eth0. From a range the first free address is taken and kept. A change between two static addresses needs no restart.
-   * Takes dhcp, a host's address with its prefix (/8 to /32) such as 192.168.1.10/24, or a rising range in one subnet such as 192.168.1.10/24-192.168.1.20/24.
+   * IPv4 address of eth0, or none. From a range the first free address is taken and kept. A change between two static addresses needs no restart.
+   * Takes dhcp, none, a host's address with its prefix (/8 to /32) such as 192.168.1.10/24, or a rising range in one subnet such as 192.168.1.10/24-192.168.1.20/24.
    * A change restarts the container. In a file: `var_net`.
    * @default "dhcp"
    */

@@ -135,7 +135,7 @@ export const SETTINGS = {
     default: "dhcp",
     onChange: "restart",
     description:
-      "IPv4 address of eth0. From a range the first free address is taken and kept. A change between two static addresses needs no restart.",
+      "IPv4 address of eth0, or none. From a range the first free address is taken and kept. A change between two static addresses needs no restart.",
   }),
   gateway: wiring("var_gateway", network.gateway, {
     onChange: "live",

@@ -56,6 +56,7 @@ function readHostCidr(text: string): { address: string; prefix: number } | undef
 
 function readNet(text: string): string | undefined {
   if (/^(dhcp|veth)$/i.test(text.trim())) return "dhcp";
+  if (/^none$/i.test(text.trim())) return "none";
   const ends = text.split("-").map((end) => end.trim());
   const [first, last] = ends.map(readHostCidr);
   if (!first || ends.length > 2) return undefined;
@@ -68,7 +69,7 @@ function readNet(text: string): string | undefined {
 }
 
 export const net: Text = kind(
-  "dhcp, a host's address with its prefix (/8 to /32) such as 192.168.1.10/24, or a rising range in one subnet such as 192.168.1.10/24-192.168.1.20/24",
+  "dhcp, none, a host's address with its prefix (/8 to /32) such as 192.168.1.10/24, or a rising range in one subnet such as 192.168.1.10/24-192.168.1.20/24",
   readNet,
   { remark: (text) => (/^veth$/i.test(text.trim()) ? "veth is an interface type, and is read as dhcp" : undefined) },
 );

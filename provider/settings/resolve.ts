@@ -65,7 +65,8 @@ export function mergeLayers(layers: Layers): { resolution: Omit<Resolution, "war
     if (losers.length === 0) continue;
     overridden[key] = losers.map((entry) => ({ value: entry.secret ? MASK : copyOf(entry), ...entry.source }));
   }
-  return { resolution: { settings: settings as Settings, sources, overridden, secrets }, findings };
+  const added = winners.tags?.hasAddedTag && { hasAddedTag: true as const };
+  return { resolution: { settings: settings as Settings, sources, overridden, secrets, ...added }, findings };
 }
 
 /**

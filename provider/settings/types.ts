@@ -73,6 +73,8 @@ export interface Resolution {
   settings: Settings;
   sources: Partial<Record<SettingKey, Source>>;
   warnings: string[];
+  /** Set where `tags` has the catalogue's tag only because every app gets it. */
+  hasAddedTag?: true;
   /** Highest first, without the built-in defaults. */
   overridden: Partial<Record<SettingKey, Overridden[]>>;
   /** The keys of `settings` whose values must not be shown. */

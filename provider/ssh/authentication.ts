@@ -1,3 +1,4 @@
+import { connect } from "node:net";
 import { type AnyAuthMethod, type AuthenticationType, createAgent, type ParsedKey, utils } from "ssh2";
 import { ExitCode, HelperError } from "../errors";
 import { addressOf, type Endpoint, type Origin, STALE_CONFIG_NOTE } from "./endpoint";
@@ -29,6 +30,21 @@ function publicHalves(keyFile: string): Buffer[] {
   return keys.flatMap((key) => (key && !(key instanceof Error) ? key.getPublicSSH() : []));
 }
 
+const REQUEST_IDENTITIES = Buffer.from([0, 0, 0, 1, 11]);
+
+/** ssh2 passes over the keys that it cannot use, so the agent is asked once more. */
+function whyNoKeys(path: string): Promise<string> {
+  return new Promise((resolve) => {
+    const socket = connect(path, () => socket.write(REQUEST_IDENTITIES)).setTimeout(2000, () => socket.destroy());
+    socket.once("data", (reply) => {
+      const isUnusable = /sk-(ssh|ecdsa)-|-cert-v01@/.test(reply.toString("latin1"));
+      resolve(isUnusable ? "it holds only hardware keys (sk-) or certificates, which cannot be used here" : "empty");
+      socket.destroy();
+    });
+    socket.on("error", () => undefined).on("close", () => resolve("empty"));
+  });
+}
+
 /** One login: offers each credential once, and remembers what it tried. */
 export class Authentication {
   /** Whether the server has turned a credential down. Such a login is never repeated. */
@@ -54,7 +70,7 @@ export class Authentication {
   /** The next thing to try, given the methods that the server still allows; false when nothing is left. */
   async next(allowed: readonly AuthenticationType[] | null): Promise<AnyAuthMethod | false> {
     this.#allowed = allowed;
-    this.rejected ||= allowed !== null;
+    this.rejected ||= allowed !== null && this.#tried.length > 0;
     return (await this.#methods.next()).value ?? false;
   }
 
@@ -70,6 +86,8 @@ export class Authentication {
 
   async *#eachMethod(): AsyncGenerator<AnyAuthMethod, undefined> {
     const { password, agent, keyFiles, privateKeyPassword } = this.endpoint.credentials;
+    // As ssh does. Some servers, such as Tailscale's, ask for nothing, and refuse any key.
+    yield { type: "none", username: this.endpoint.user };
     if (this.#givenKey) yield* this.#withKey(this.#givenKey, "the given private key");
     if (password !== undefined) yield* this.#withPassword(password);
     if (agent !== undefined) yield* this.#withAgent(agent, true);
@@ -82,8 +100,6 @@ export class Authentication {
     }
     // Last, since a server gives up after a few keys and an agent may hold many.
     if (agent !== undefined && !this.endpoint.credentials.identitiesOnly) yield* this.#withAgent(agent, false);
-    // Some servers, such as Tailscale's, ask for nothing.
-    if (!this.rejected) yield { type: "none", username: this.endpoint.user };
   }
 
   #isNew(key: ParsedKey): boolean {
@@ -121,7 +137,8 @@ export class Authentication {
     const wanted = this.endpoint.credentials.keyFiles.flatMap(publicHalves);
     const isWanted = (key: ParsedKey): boolean => wanted.some((half) => half.equals(key.getPublicSSH()));
     const keys = (held ?? []).filter((key) => (!onlyKeyFiles || isWanted(key)) && this.#isNew(key));
-    if (onlyKeyFiles && !held?.length) this.#tried.push(`not the agent at ${path} (${held ? "empty" : "no answer"})`);
+    if (onlyKeyFiles && !held?.length)
+      this.#tried.push(`not the agent at ${path} (${held ? await whyNoKeys(path) : "no answer"})`);
     if (keys.length === 0) return;
     this.#tried.push(`${keys.length === 1 ? "1 key" : `${keys.length} keys`} of the agent`);
     agent.getIdentities = (done) => done(null, keys);

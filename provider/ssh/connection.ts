@@ -110,6 +110,14 @@ class SharedConnection implements Connection {
       const problem = `${host} allows ${user} no session for "${label}"`;
       return failure(ExitCode.temporary, problem, "Check MaxSessions in the node's sshd_config, and sshd's log.");
     }
+    if (envelope.wentAstray(exchange)) {
+      const problem = `${host} let ${user} in, but started another shell instead of running "${label}"`;
+      return failure(
+        ExitCode.badReply,
+        problem,
+        "Look for a line such as `exec zsh` in the account's .bashrc, and make it `[[ $- == *i* ]] && exec zsh`.",
+      );
+    }
     const printed = envelope.lastLines(exchange);
     if (envelope.began(exchange) || printed.length === 0) return connectionLost(host, label, "the session was ended");
     if (user !== "root" && /sudo/.test(exchange.stderr)) {

@@ -1,4 +1,4 @@
-import { connect as connectTcp, type Socket } from "node:net";
+import { connect as connectTcp } from "node:net";
 import type { Duplex } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Client } from "ssh2";
@@ -8,6 +8,7 @@ import { addressOf, type ConnectionSettings, type Endpoint } from "./endpoint";
 import { trustFor } from "./host-keys";
 import { Link } from "./link";
 import { keyTypesFor, logIn, LoginFailure, unreachable } from "./login";
+import { openProxyCommand, type Transport } from "./proxy-command";
 
 const RETRY_DELAYS_MS = [200, 600, 1500];
 
@@ -62,8 +63,10 @@ async function enter(endpoint: Endpoint, open: () => Duplex | Promise<Duplex>): 
 /** Logs in to the node, by way of its bastions. */
 export async function dial(settings: ConnectionSettings): Promise<Link> {
   const [nearest, ...further] = [...settings.jumps, settings];
-  let socket!: Socket;
-  let client = await enter(nearest, () => (socket = connectTcp(nearest.port, nearest.host).setNoDelay()));
+  let socket!: Transport;
+  const open = ({ proxyCommand, port, host }: Endpoint): Transport =>
+    proxyCommand === undefined ? connectTcp(port, host).setNoDelay() : openProxyCommand(proxyCommand);
+  let client = await enter(nearest, () => (socket = open(nearest)));
   try {
     for (const endpoint of further) {
       const bastion = client;

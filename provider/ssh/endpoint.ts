@@ -26,8 +26,8 @@ export interface Endpoint {
   knownAs: string;
   knownHostsFiles: readonly string[];
   connectTimeoutSeconds: number;
-  /** Whether ~/.ssh/config has a ProxyCommand for this host. It is never run. */
-  hasProxyCommand: boolean;
+  /** Of ssh's config: shell code whose input and output are the connection. A bastion takes its place. */
+  proxyCommand?: string;
 }
 
 export interface ConnectionSettings extends Endpoint {
@@ -36,7 +36,7 @@ export interface ConnectionSettings extends Endpoint {
 }
 
 export const STALE_CONFIG_NOTE =
-  "`pulumi refresh` and `pulumi destroy` use the config of the last `up`, unless they are run with `--run-program`.";
+  "`pulumi refresh`, `destroy` and `--refresh` use the config of the last `up`, unless they are run with `--run-program`.";
 
 /** A host as messages name it. */
 export function addressOf({ host, port }: Endpoint): string {

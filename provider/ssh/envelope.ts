@@ -10,14 +10,14 @@ import type { CommandResult } from "./shell";
  */
 const LAUNCHER = [
   'set -- "$1" "$(cat)"',
-  'case $2 in ": $1;"*"#$1") ;; *) echo "the script did not arrive whole" >&2; exit 1 ;; esac',
+  'case $2 in "echo $1:astray; exit;"*"#$1") ;; *) echo "the script did not arrive whole" >&2; exit 1 ;; esac',
   'export LC_ALL=C.UTF-8 PATH="$PATH:/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"',
   "unset LANGUAGE",
   "umask 022",
   "cd /",
   'echo "$1:begin"',
   'echo "$1:begin" >&2',
-  '(eval "set --; $2") </dev/null',
+  '(eval "set --; ${2#*exit;}") </dev/null',
   'echo "$1:end:$?"',
 ].join("; ");
 
@@ -29,12 +29,17 @@ export class Envelope {
 
   constructor(script: string) {
     refuseNul(script);
-    this.input = `: ${this.#mark};${script}\n#${this.#mark}`;
+    // A shell that a profile starts in the launcher's place reads this too, and must not run the script.
+    this.input = `echo ${this.#mark}:astray; exit;${script}\n#${this.#mark}`;
   }
 
   /** Whether the output shows that the script began to run. */
   began({ stdout }: { stdout: string }): boolean {
     return stdout.includes(`${this.#mark}:begin\n`);
+  }
+
+  wentAstray({ stdout }: { stdout: string }): boolean {
+    return stdout.includes(`${this.#mark}:astray`);
   }
 
   /** The script's own output and status, if it ran to its end. */

@@ -1,7 +1,7 @@
 import { EventEmitter, once } from "node:events";
-import type { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Client, ClientChannel } from "ssh2";
+import type { Transport } from "./proxy-command";
 
 const PROBE_INTERVAL_MS = 10_000;
 const UNANSWERED_PROBES = 4;
@@ -34,7 +34,7 @@ export class Link {
 
   constructor(
     private readonly client: Client,
-    private readonly socket: Socket,
+    private readonly socket: Transport,
   ) {
     client.on("error", (error) => this.#lose(error.message));
     for (const end of [client, socket] as EventEmitter[]) {

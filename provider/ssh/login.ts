@@ -1,12 +1,13 @@
 import type { Duplex } from "node:stream";
 import { Client, type ServerHostKeyAlgorithm } from "ssh2";
-import { ExitCode, HelperError } from "../errors";
+import { ExitCode, HelperError, safeText } from "../errors";
 import type { Authentication } from "./authentication";
 import { addressOf, type Endpoint, STALE_CONFIG_NOTE } from "./endpoint";
 import { refusalOf, type Trust, typeOfKey } from "./host-keys";
 
 /** Leaves time to confirm the use of a key at an agent. */
 const LOGIN_TIMEOUT_MS = 60_000;
+const NOTICE_AFTER_MS = 2000;
 
 const ALGORITHMS_BY_KEY_TYPE: Readonly<Record<string, ServerHostKeyAlgorithm[]>> = {
   "ssh-ed25519": ["ssh-ed25519"],
@@ -36,8 +37,7 @@ export function unreachable(endpoint: Endpoint, reason: string, code: number = E
     "command-line": "--host and --port",
   }[endpoint.origin];
   const remedy = [`Check ${where}, that the host is up, and that no firewall is in the way.`];
-  if (endpoint.hasProxyCommand)
-    remedy.push("ProxyCommand in ~/.ssh/config is not run: use ProxyJump or `helper:proxy`.");
+  if (endpoint.proxyCommand !== undefined) remedy.push("Check its ProxyCommand in ~/.ssh/config too.");
   if (endpoint.origin === "stack" || endpoint.origin === "proxy") remedy.push(STALE_CONFIG_NOTE);
   return new HelperError(code, `cannot connect to ${addressOf(endpoint)}: ${reason}`, {
     phase: "connect",
@@ -71,8 +71,10 @@ export function logIn(sock: Duplex, authentication: Authentication, trust: Trust
   const { endpoint } = authentication;
   return new Promise((resolve, reject) => {
     const client = new Client();
+    let patience: NodeJS.Timeout | undefined;
     const fail = (failure: LoginFailure): void => {
       clearTimeout(silence);
+      clearTimeout(patience);
       reject(failure);
       sock.destroy();
     };
@@ -80,7 +82,16 @@ export function logIn(sock: Duplex, authentication: Authentication, trust: Trust
       () => fail(new LoginFailure(unreachable(endpoint, `no SSH answer in ${endpoint.connectTimeoutSeconds} s`))),
       endpoint.connectTimeoutSeconds * 1000,
     );
+    let notice: string | undefined;
+    // Some servers, such as Tailscale's, wait until somebody has opened a link.
+    client.on("banner", (banner) => {
+      if (!/https?:\/\//.test(banner)) return;
+      notice = safeText(banner).trim().slice(0, 1000);
+      patience ??= setTimeout(() => console.error(`${addressOf(endpoint)} says: ${notice}`), NOTICE_AFTER_MS);
+    });
     const onError = (error: SshError): void => {
+      if (error.level === "client-timeout" && notice !== undefined)
+        return fail(new LoginFailure(authentication.refusal(`it kept the login waiting, and said: ${notice}`)));
       // After a key that could not sign, ssh2 goes on to the next.
       if (error.level === "agent" || /signing/.test(error.message)) return;
       if (error.level === "client-authentication") return fail(new LoginFailure(authentication.refusal()));
@@ -91,7 +102,10 @@ export function logIn(sock: Duplex, authentication: Authentication, trust: Trust
     client.once("close", () => onError(new Error("the host closed the connection")));
     client.once("handshake", () => clearTimeout(silence));
     client.on("change password", () => fail(new LoginFailure(authentication.refusal("the password has expired"))));
-    client.once("ready", () => resolve(client));
+    client.once("ready", () => {
+      clearTimeout(patience);
+      resolve(client);
+    });
     client.connect({
       sock,
       username: endpoint.user,

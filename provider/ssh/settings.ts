@@ -1,7 +1,8 @@
 import { join } from "node:path";
+import { hostOptions } from "./ask-ssh";
 import type { ConnectionSettings, Credentials, Endpoint, Origin } from "./endpoint";
 import { type ConfigReader, givenNode, givenProxy, invalidSetting, type Login } from "./given-settings";
-import { type Environment, expandHome, homeOf, type HostOptions, hostOptions, localUserOf } from "./user-config";
+import { type Environment, expandHome, homeOf, type HostOptions, localUserOf } from "./user-config";
 
 const DEFAULT_KEY_FILES = ["~/.ssh/id_ed25519", "~/.ssh/id_ecdsa", "~/.ssh/id_rsa"];
 const DEFAULT_KNOWN_HOSTS = ["~/.ssh/known_hosts", "~/.ssh/known_hosts2"];
@@ -15,6 +16,14 @@ const isSet = (word: string | undefined): word is string => word !== undefined &
 function portOf(word: string, host: string): number {
   if (/^\d+$/.test(word) && Number(word) >= 1 && Number(word) <= 65535) return Number(word);
   throw invalidSetting(`~/.ssh/config gives ${host} the port "${word}"`, "Use a port from 1 to 65535.");
+}
+
+function plainWord(word: string): string {
+  if (/^[\w:][\w.:@+-]*$/.test(word)) return word;
+  throw invalidSetting(
+    "the host or user holds a character that ProxyCommand's shell would act on",
+    "Use ProxyJump instead.",
+  );
 }
 
 function defaultAgent(options: HostOptions, env: Environment, expand: (path: string) => string): string | undefined {
@@ -60,6 +69,7 @@ function endpointOf(given: Login, origin: Origin, options: HostOptions, env: Env
     ...orElse(options("userknownhostsfile"), DEFAULT_KNOWN_HOSTS),
     ...orElse(options("globalknownhostsfile"), [join(systemFolder, "ssh_known_hosts")]),
   ];
+  const proxyCommand = options("proxycommand");
   const timeout = Number(options("connecttimeout")[0]);
   return {
     origin,
@@ -71,7 +81,11 @@ function endpointOf(given: Login, origin: Origin, options: HostOptions, env: Env
     knownAs: (options("hostkeyalias")[0] ?? (port === 22 ? host : `[${host}]:${port}`)).toLowerCase(),
     knownHostsFiles: knownHostsFiles.filter(isSet).map(expand),
     connectTimeoutSeconds: timeout > 0 ? timeout : CONNECT_TIMEOUT_SECONDS,
-    hasProxyCommand: isSet(options("proxycommand")[0]),
+    proxyCommand: isSet(proxyCommand[0])
+      ? proxyCommand
+          .join(" ")
+          .replace(/%([%hnpr])/g, (_, token: keyof typeof tokens) => (token === "%" ? "%" : plainWord(tokens[token])))
+      : undefined,
   };
 }
 
@@ -94,7 +108,7 @@ function jumpsTo(options: HostOptions, env: Environment, depth = 0): Endpoint[] 
   }
   return list.split(",").flatMap((jump, index) => {
     const given = parseJump(jump);
-    const its = hostOptions(given.host, homeOf(env));
+    const its = hostOptions(given, env);
     return [...(index === 0 ? jumpsTo(its, env, depth + 1) : []), endpointOf(given, "ssh-config", its, env)];
   });
 }
@@ -102,9 +116,9 @@ function jumpsTo(options: HostOptions, env: Environment, depth = 0): Endpoint[] 
 /** How to reach the node: from stack config, else the environment, else ~/.ssh/config, else ssh's defaults. */
 export function connectionSettings(get: ConfigReader, env: Environment): ConnectionSettings {
   const node = givenNode(get, env);
-  const options = hostOptions(node.host, homeOf(env));
+  const options = hostOptions(node, env, "root");
   const endpoint = endpointOf(node, "stack", options, env);
   const proxy = givenProxy(get);
   if (proxy === undefined) return { ...endpoint, jumps: jumpsTo(options, env) };
-  return { ...endpoint, jumps: [endpointOf(proxy, "proxy", hostOptions(proxy.host, homeOf(env)), env)] };
+  return { ...endpoint, jumps: [endpointOf(proxy, "proxy", hostOptions(proxy, env, "root"), env)] };
 }

@@ -65,8 +65,8 @@ function linesOf(path: string, home: string, section: string, depth: number): st
   });
 }
 
-/** Looks a host up in ~/.ssh/config. Nothing in the file is ever run. */
-export function hostOptions(alias: string, home: string): HostOptions {
+/** Looks a host up in ~/.ssh/config without ssh, and so with only the common forms of that file. */
+export function parsedOptions(alias: string, home: string): HostOptions {
   const path = join(home, ".ssh", "config");
   try {
     const config = parse(linesOf(path, home, "Host *", 0).join("\n"));

@@ -34,18 +34,18 @@ const dashboards = new HelperContainer("dashboards", {
   vars: throughCache,
   healthCheck: { run: "curl -fsS http://localhost:3000/api/health" },
   onUpdateFailure: "rollback",
-  steps: [
+  files: [
     {
-      // Runs again when Prometheus gets another address.
-      name: "add Prometheus as a data source",
-      env: { PROMETHEUS_URL: pulumi.interpolate`http://${metrics.ip}:9090` },
-      run: `cat >/etc/grafana/provisioning/datasources/prometheus.yaml <<EOF
-apiVersion: 1
+      // Written again when Prometheus gets another address.
+      path: "/etc/grafana/provisioning/datasources/prometheus.yaml",
+      content: pulumi.interpolate`apiVersion: 1
 datasources:
-  - { name: Prometheus, type: prometheus, access: proxy, url: "$PROMETHEUS_URL", isDefault: true }
-EOF
-systemctl restart grafana-server`,
+  - { name: Prometheus, type: prometheus, access: proxy, url: "http://${metrics.ip}:9090", isDefault: true }
+`,
+      onChange: "systemctl restart grafana-server",
     },
+  ],
+  steps: [
     {
       name: "keep Grafana's cache in Valkey",
       env: { CONNECTION: pulumi.interpolate`addr=${store.ip}:6379,password=${store.captured.password}` },

@@ -50,7 +50,7 @@ describe("stacks/homelab", () => {
         [1024, 2048, 16, mediaRam],
       );
       assert.deepEqual(inputs.media.mounts, { "/media": { hostPath: mediaFolder, readOnly: true } });
-      assert.equal(inputs.dashboards.steps[1].env.PROMETHEUS_URL, UNKNOWN);
+      assert.equal(inputs.dashboards.files["/etc/grafana/provisioning/datasources/prometheus.yaml"].content, UNKNOWN);
       assert.deepEqual([inputs.store.healthCheck, Object.keys(inputs.store.capture)], [{ port: 6379 }, ["password"]]);
 
       const password = JSON.parse((await project.stack.getConfig("helper:vars")).value).pw;

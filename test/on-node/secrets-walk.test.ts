@@ -8,7 +8,17 @@ import * as lab from "../support/lab";
 const MARK = /marked/i;
 
 /** Each up plants other secrets in other places, so that the stored inputs never foretell the next ones. */
-const PLACES = ["pw", "hostname", "step env", "step run", "description", "install env", "check", "capture"] as const;
+const PLACES = [
+  "pw",
+  "hostname",
+  "step env",
+  "step run",
+  "description",
+  "install env",
+  "check",
+  "capture",
+  "file",
+] as const;
 type Place = (typeof PLACES)[number];
 
 function programWith(places: Place[], serial: number, fails: boolean) {
@@ -18,6 +28,7 @@ function programWith(places: Place[], serial: number, fails: boolean) {
     const web = new HelperContainer("web", {
       vars: { pw: secret("pw"), hostname: secret("hostname") },
       description: secret("description"),
+      files: [{ path: "/etc/file", content: secret("file") ?? "plain" }],
       healthCheck: secret("check")?.apply((text) => ({ run: `echo ${text}` })),
       capture: places.includes("capture") ? { value: `printf 'mark%s-${serial}' ed` } : undefined,
       steps: [

@@ -118,7 +118,7 @@ export function useFakeGitHub(): GitHubSandbox {
   const sandbox = {
     newCache: () => (process.env.HELPER_CACHE_DIR = mkdtempSync(join(sandbox.root, "cache-"))),
   } as GitHubSandbox;
-  const OURS = /^(HELPER_GITHUB_|HELPER_CACHE_DIR$|GITHUB_TOKEN$|(https?|no)_proxy$)/i;
+  const OURS = /^(HELPER_GITHUB_|HELPER_CACHE_DIR$|GITHUB_(TOKEN|API_URL|SERVER_URL)$|(https?|no)_proxy$)/i;
   const clear = () => Object.keys(process.env).forEach((name) => OURS.test(name) && delete process.env[name]);
   let saved: NodeJS.ProcessEnv;
 

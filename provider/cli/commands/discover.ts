@@ -1,9 +1,10 @@
 import type { Command } from "commander";
 import type { DiscoverOptions } from "../discover/run";
 import { addConnectionOptions } from "../node-connection";
+import { addContextOptions } from "../settings/context";
 
 export function register(program: Command): void {
-  addConnectionOptions(program.command("discover"))
+  addContextOptions(addConnectionOptions(program.command("discover")))
     .description("print a program that adopts the containers which the helper scripts made; changes nothing")
     .option("--all", "every container, also those that no helper script made")
     .option("--json", "print the containers as data")

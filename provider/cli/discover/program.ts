@@ -5,6 +5,12 @@ export interface Discovered {
   node: string;
   app?: string;
   args: Record<string, unknown>;
+  /** For Pulumi's option of that name. */
+  ignoreChanges: string[];
+  /** Where the project's files contradict the container. */
+  notes: string[];
+  /** What the arguments do not say of its config. */
+  leftAlone: string[];
 }
 
 const LINE_WIDTH = 100;
@@ -26,10 +32,19 @@ function literal(value: unknown, indent: string): string {
   return [line.at(0), ...items.map((item) => `${inner}${item},`), `${indent}${line.at(-1)}`].join("\n");
 }
 
+function declarationOf({ name, app, args, ignoreChanges, notes, leftAlone }: Discovered): string {
+  const comments = [
+    ...notes,
+    ...(leftAlone.length > 0 ? ["Not managed, and left as it is:"] : []),
+    ...leftAlone.map((line) => `  ${line}`),
+  ];
+  const options = ignoreChanges.length > 0 ? `, ${literal({ ignoreChanges }, "")}` : "";
+  const declaration = `new HelperContainer(${quoted(name)}, ${literal({ app, adopt: true, ...args }, "")}${options});\n`;
+  return [...comments.map((comment) => `// ${quoted(comment).slice(1, -1)}`), declaration].join("\n");
+}
+
 export function programOf(containers: readonly Discovered[]): string {
-  const resources = containers.map(
-    ({ name, app, args }) => `new HelperContainer(${quoted(name)}, ${literal({ app, adopt: true, ...args }, "")});\n`,
-  );
+  const resources = containers.map(declarationOf);
   return [
     'import { HelperContainer } from "pulumi-helper-container";\n',
     "// The first `pulumi up` only adds a marker to each container's notes. From then on `pulumi destroy` deletes them.",

@@ -4,10 +4,12 @@ import { describeOwner, readMarker } from "../../model";
 import { Cluster, isOn, readGuestFile, splitList, type Guest, type Inventory } from "../../proxmox";
 import { connectFromOptions, type ConnectionOptions } from "../node-connection";
 import { report } from "../report";
-import { argumentsOf } from "./describe-guest";
+import { openContext, type Context, type ContextOptions } from "../settings/context";
+import { findContradictions } from "./contradictions";
+import { argumentsOf, identitiesOf, leftAlone } from "./describe-guest";
 import { programOf, type Discovered } from "./program";
 
-export interface DiscoverOptions extends ConnectionOptions {
+export interface DiscoverOptions extends ConnectionOptions, ContextOptions {
   all?: boolean;
   json?: boolean;
 }
@@ -21,13 +23,13 @@ async function appOf(cluster: Cluster, inventory: Inventory, guest: Guest): Prom
   return guessApp({ description, hostname: values.hostname, tags: splitList(values.tags), updateCommand })?.slug;
 }
 
+interface Found {
+  guest: Guest;
+  app?: string;
+}
+
 /** Nothing for a container that is left out, which a warning then explains. */
-async function examine(
-  cluster: Cluster,
-  inventory: Inventory,
-  ctid: number,
-  all: boolean,
-): Promise<Discovered | undefined> {
+async function examine(cluster: Cluster, inventory: Inventory, ctid: number, all: boolean): Promise<Found | undefined> {
   const skip = (why: string): undefined => void report("warning", safeText(`Container ${ctid} is left out: ${why}`));
   const { description, values } = inventory.config(ctid);
   const marker = readMarker(description, ctid);
@@ -38,18 +40,41 @@ async function examine(
     const app = await appOf(cluster, inventory, guest);
     if (!all && app === undefined && !UPSTREAM_TRACE.test(`${values.tags} ${description}`))
       return skip("no helper script made it. --all includes it.");
-    return {
-      name: values.hostname?.split(".")[0]?.toLowerCase() ?? `ct${ctid}`,
-      ctid,
-      node: guest.node,
-      app,
-      args: argumentsOf(guest),
-    };
+    return { guest, app };
   } catch (thrown) {
     const error = toHelperError(thrown, "read");
     if (inventory.guests.get(ctid)?.node === inventory.localNode) throw error;
     return skip(error.problem);
   }
+}
+
+const hostOf = ({ ctid, config }: Guest): string => config.values.hostname?.split(".")[0]?.toLowerCase() ?? `ct${ctid}`;
+
+/** Of two containers with one hostname or address, the one that runs gets it in the program. */
+async function describeAll(found: readonly Found[], context: Context): Promise<Discovered[]> {
+  const taken = new Set<unknown>();
+  const described: Discovered[] = [];
+  for (const { guest, app } of [...found].sort((a, b) => Number(!a.guest.runtime) - Number(!b.guest.runtime))) {
+    const { ctid, node } = guest;
+    const isShared = found.filter((other) => hostOf(other.guest) === hostOf(guest)).length > 1;
+    const name = isShared ? `${hostOf(guest)}-${ctid}` : hostOf(guest);
+    const args = argumentsOf(guest, taken);
+    const { notes, ignored, os } = findContradictions(guest, args.vars, await context.inputsFor(app, name));
+    for (const note of notes) report("warning", safeText(`Container ${ctid}: ${note}`));
+    const ignoreChanges = ignored.map((key) => `vars.${key}`);
+    described.push({
+      name,
+      ctid,
+      node,
+      app,
+      args: { ...args, vars: { ...args.vars, os } },
+      ignoreChanges,
+      notes,
+      leftAlone: leftAlone(guest, taken),
+    });
+    for (const identity of identitiesOf(args)) taken.add(identity);
+  }
+  return described.sort((a, b) => a.ctid - b.ctid);
 }
 
 export async function discover(options: DiscoverOptions): Promise<void> {
@@ -59,10 +84,9 @@ export async function discover(options: DiscoverOptions): Promise<void> {
     const inventory = await cluster.sharedInventory();
     const ids = [...inventory.guests.values()].flatMap(({ id, type }) => (type === "lxc" ? [id] : []));
     const examined = await Promise.all(ids.map((id) => examine(cluster, inventory, id, options.all === true)));
-    const found = examined.filter((container) => container !== undefined);
-    const isShared = (name: string): boolean => found.filter((other) => other.name === name).length > 1;
-    const containers = found.map((container) =>
-      isShared(container.name) ? { ...container, name: `${container.name}-${container.ctid}` } : container,
+    const containers = await describeAll(
+      examined.filter((found) => found !== undefined),
+      await openContext(options),
     );
     if (containers.length === 0) report("warning", "There is no container to adopt.");
     process.stdout.write(options.json ? `${JSON.stringify(containers, null, 2)}\n` : programOf(containers));

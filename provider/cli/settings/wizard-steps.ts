@@ -40,7 +40,7 @@ export const STEPS: Step[] = [
   { key: "ram", title: "RAM size" },
   { key: "brg", title: "Network bridge" },
   { key: "net", title: "IPv4 address" },
-  { key: "gateway", title: "IPv4 gateway", when: (answers) => answers.get("net") !== "dhcp" },
+  { key: "gateway", title: "IPv4 gateway", when: (answers) => !["dhcp", "none"].includes(String(answers.get("net"))) },
   {
     key: "ipv6Method",
     title: "IPv6",

@@ -39,7 +39,7 @@ function versions({ settings: { appversion }, __helper }: InstallSpec, { appVers
 
 /** Says what there will be to go back to. Nothing is said of a snapshot, as far as the state knows of one. */
 function costOfUpdater(desired: ContainerSpec, state: Findings & { __state: Partial<Memory> }): Cost {
-  const runs = `runs the app's updater${versions(desired, state)}`;
+  const runs = `runs the app's updater${versions(desired, state)}${desired.files ? ", and writes `files` again" : ""}`;
   const failure = `If it${desired.healthCheck ? " or the health check" : ""} fails`;
   const goesBack = (words: string): string => (desired.onUpdateFailure === "rollback" ? `. ${failure}, ${words}` : "");
   const hasBind = !hasUnknown(desired.mounts) && Object.values(desired.mounts ?? {}).some(({ hostPath }) => hostPath);

@@ -1,6 +1,7 @@
 import type * as z from "zod/mini";
 import type { Guest } from "../../proxmox";
 import type { Settings } from "../../settings";
+import type { Claims, FolderOwner } from "../claims";
 import type { ConfigDraft } from "../config-draft";
 import type { Cost } from "../cost";
 import type { ContainerSpec, InstallSpec } from "../spec";
@@ -10,7 +11,9 @@ import type { ContainerState, InstallMemory, Memory } from "../state";
 export interface View {
   guest: Guest;
   spec: ContainerSpec;
-  memory: Pick<Memory, "gpuDevices">;
+  memory: Pick<Memory, "gpuDevices" | "claims">;
+  /** For `discover`: read also what the program would have to name first. */
+  readsAll?: true;
 }
 
 /** What the program leaves open, and only a look at the node can decide. */
@@ -25,6 +28,8 @@ export interface NodeChoices {
   staged?: readonly string[];
   /** The group that owns each GPU device inside the container, by path. */
   gpu?: Record<string, number>;
+  /** Of the bound folders whose `owner` is to be applied, by the path inside. */
+  folderOwners?: Record<string, FolderOwner>;
   /** GPU devices attached earlier. */
   formerGpu?: readonly string[];
 }
@@ -32,6 +37,7 @@ export interface NodeChoices {
 export interface WriteContext {
   spec: ContainerSpec;
   choices: NodeChoices;
+  claims?: Claims;
 }
 
 /** A field whose value is to change. */
@@ -97,10 +103,10 @@ export interface Property<Value = unknown> extends Field<Value>, Argument<Value 
 }
 
 /** An argument of which each entry is a field. Entries are known by a path or name, so their order means nothing. */
-export interface List<Item = unknown, Entry = unknown> extends Argument<Item[] | undefined> {
+export interface List<Given = unknown, Entry = unknown> extends Argument<Given | undefined> {
   entry(id: string): Field<Entry>;
-  /** The items that `discover` prints. One that a program cannot say exactly is left out, and so left alone. */
-  discover(view: View): Record<string, unknown>[];
+  /** What `discover` prints. An entry that a program cannot say exactly is left out, and so left alone. */
+  discover?(view: View): object;
 }
 
 /** The desired inputs beside those that were last applied. */

@@ -1,22 +1,17 @@
-import * as z from "zod/mini";
+import type * as z from "zod/mini";
 import { isOn, parseProperties, slotsOf, type ConfigValues } from "../../proxmox";
 import type { ConfigDraft } from "../config-draft";
 import { AT_START, cost } from "../cost";
 import type { DeviceSpec } from "../spec";
 import { digits, flag, numeric, trueOrAbsent } from "./config-options";
 import type { Field, List } from "./definition";
-import { input, isPlainPath, keyed, list, object, optional, path, text, toggle, wholeNumber } from "./schemas";
+import { expressible, fileMode, input, keyed, list, object, optional, path, toggle, wholeNumber } from "./schemas";
 
 const item = object({
   path: input(path(/^\/dev\/./, "expected a path below /dev/")),
   uid: wholeNumber,
   gid: wholeNumber,
-  mode: optional(
-    z.pipe(
-      text(/^0?[0-7]{3}$/, 'expected octal digits as text, such as "0660"'),
-      z.transform((mode) => mode.padStart(4, "0")),
-    ),
-  ),
+  mode: optional(fileMode(/^0?[0-7]{3}$/)),
   readOnly: toggle,
 });
 
@@ -45,14 +40,16 @@ const entry = (path: string): Field<DeviceSpec> => ({
   needsPreflight: true,
 });
 
-export const DEVICES: List<z.output<typeof item>, DeviceSpec> = {
+export const DEVICES: List<z.output<typeof item>[], DeviceSpec> = {
   schema: list(item, 256),
   toInput: (items) =>
     keyed(items, ({ path, readOnly, ...device }) => [path, { ...device, readOnly: trueOrAbsent(readOnly) }], "devices"),
   entry,
-  discover: (view) =>
-    slotsOf(view.guest.config.values, "dev")
-      .map(([, value]) => pathOf(value))
-      .filter(isPlainPath)
-      .map((path) => ({ path, ...entry(path).read?.(view) })),
+  discover(view) {
+    const paths = slotsOf(view.guest.config.values, "dev").map(([, value]) => pathOf(value) ?? "");
+    return expressible(
+      item,
+      [...new Set(paths)].map((path) => ({ path, ...entry(path).read?.(view) })),
+    );
+  },
 };

@@ -17,12 +17,12 @@ import {
   object,
   optional,
   orToggle,
+  script,
   text,
   toggle,
   whole,
 } from "./schemas";
 
-const script = text(/^[^\0]*[^\s\0][^\0]*$/, "expected a script");
 const timeoutSeconds = optional(whole(1, "expected whole seconds, at least 1"));
 
 const healthCheck = object({
@@ -76,6 +76,15 @@ export const CONTAINER_DIRECTIVES = {
       return node === undefined || node === state.node ? NOTED : whileStopped("migrates it while stopped");
     },
   },
+  template: {
+    schema: optional(
+      text(
+        /^([A-Za-z][\w.-]*:vztmpl\/)?\w[\w.+~-]*\.tar(\.\w+)?$/,
+        "expected a template's file name, or its volume ID such as local:vztmpl/mine.tar.zst",
+      ),
+    ),
+  },
+  keepOtherTags: { schema: toggle },
   adopt: { schema: toggle },
   allowReplace: { schema: toggle },
   allowRestart: { schema: toggle },

@@ -66,15 +66,21 @@ export const ETH0 = {
   },
   net: {
     ...partOfNet0(
-      ({ ip }, { net = "" }) => (isRange(net) && inRange(ip, net) ? net : ip),
-      ({ net }, { address }) => (net === "dhcp" ? { ip: net, gw: undefined } : { ip: isRange(net) ? address : net }),
+      ({ ip, name }, { net = "" }) => {
+        if (ip === undefined || ip === "manual") return name === undefined ? undefined : "none";
+        return isRange(net) && inRange(ip, net) ? net : ip;
+      },
+      ({ net }, { address }) => {
+        if (net === "dhcp" || net === "none") return { ip: net === "none" ? undefined : net, gw: undefined };
+        return { ip: isRange(net) ? address : net };
+      },
     ),
     // Proxmox applies a fixed address at once, but neither starts nor stops a DHCP client.
     cost: ({ from, to }) => (from !== "dhcp" && to !== "dhcp" && from !== undefined ? IN_PLACE : AT_START),
     discover: "always",
     legacy: {
       path: `${LEGACY_ADDRESSES}.ipv4.address`,
-      value: ({ net }) => (isRange(net) ? "dhcp" : net),
+      value: ({ net }) => (isRange(net) ? "dhcp" : net === "none" ? undefined : net),
       gaps: ({ net }) => [isRange(net) && "an address range; DHCP is used instead"],
     },
   },

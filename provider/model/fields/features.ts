@@ -29,7 +29,8 @@ function feature(name: "nesting" | "mknod" | "fuse"): Field<boolean> {
 
 /** What the container may do, and the devices that a switch passes through. */
 export const FEATURES = {
-  nesting: feature("nesting"),
+  // On by default, but an adopted container gets no defaults.
+  nesting: { ...feature("nesting"), discover: "always" },
   // As upstream, an unprivileged container has keyctl whatever the setting says.
   keyctl: {
     read(view) {

@@ -1,20 +1,22 @@
 import * as z from "zod/mini";
 import { isOn, parseProperties, slotsOf, type ConfigValues } from "../../proxmox";
-import { UNKNOWN, type SettingKey } from "../../settings";
+import { UNKNOWN } from "../../settings";
 import { AT_START, IN_PLACE, type Cost } from "../cost";
 import { same } from "../data";
 import { isStatic } from "../ip-address";
 import type { NetworkSpec } from "../spec";
 import { digits, flag, numeric, trueOrAbsent } from "./config-options";
 import type { Field, List, Transition } from "./definition";
-import { input, isExact, keyed, like, list, object, optional, text, toggle } from "./schemas";
+import { expressible, input, keyed, like, list, object, optional, text, toggle } from "./schemas";
 
 const item = object({
   name: input(
     text(/^(?!eth0$|lo$)[A-Za-z][\w.-]{0,14}$/, "expected an interface name such as eth1; `vars` describes eth0"),
   ),
   bridge: input(like("brg")),
-  ip: optional(like("net").check(z.refine((ip) => !String(ip).includes("-"), "a range is only for `vars.net`"))),
+  ip: optional(
+    like("net").check(z.refine((ip) => !/-|^none$/.test(String(ip)), "a range or none is only for `vars.net`")),
+  ),
   gateway: optional(like("gateway")),
   ip6: optional(like("ipv6Static", "auto", "dhcp")),
   gateway6: optional(like("ipv6Gateway")),
@@ -68,22 +70,8 @@ const entry = (name: string): Field<NetworkSpec> => ({
   needsPreflight: true,
 });
 
-/** The setting that takes the same values as each part. */
-const SETTING_OF_PART: Record<string, SettingKey> = {
-  bridge: "brg",
-  ip: "net",
-  gateway: "gateway",
-  gateway6: "ipv6Gateway",
-  vlan: "vlan",
-  mtu: "mtu",
-};
-
-const isExpressible = ({ ip6 = "auto", firewall, ...parts }: NetworkSpec): boolean =>
-  (ip6 === "auto" || ip6 === "dhcp" || isExact("ipv6Static", ip6)) &&
-  Object.entries(parts).every(([part, value]) => value === undefined || isExact(SETTING_OF_PART[part] ?? "mac", value));
-
 /** The interfaces beside eth0. */
-export const NETWORKS: List<z.output<typeof item>, NetworkSpec> = {
+export const NETWORKS: List<z.output<typeof item>[], NetworkSpec> = {
   schema: list(item, 31),
   toInput: (items) =>
     keyed(
@@ -96,6 +84,6 @@ export const NETWORKS: List<z.output<typeof item>, NetworkSpec> = {
     slotsOf(view.guest.config.values, "net").flatMap(([, value]) => {
       const { name = "" } = parseProperties(value);
       const network = entry(name).read?.(view);
-      return network && name !== "eth0" && isExpressible(network) ? [{ name, ...network }] : [];
+      return network ? expressible(item, [{ name, ...network }]) : [];
     }),
 };

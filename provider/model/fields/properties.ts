@@ -2,8 +2,10 @@ import * as z from "zod/mini";
 import { formatProperties, isOn, parseProperties, sameNotes } from "../../proxmox";
 import { cost } from "../cost";
 import { MARKER_PREFIX, ownDescription } from "../marker";
-import { digits, numeric, option } from "./config-options";
+import { digits, flag, numeric, option, valuesOf } from "./config-options";
 import type { Property } from "./definition";
+import { LXC } from "./hatches";
+import { IDMAP } from "./idmap";
 import { anyText, object, optional, text, toggle, whole, wholeNumber } from "./schemas";
 
 const property = <Value>(definition: Property<Value>): Property<Value> => definition;
@@ -51,7 +53,7 @@ export const PROPERTIES = {
     whenUnset: "delete",
     discover: "always",
   }),
-  swap: property({ schema: optional(whole(0, "expected whole MiB")), ...option("swap", numeric) }),
+  swap: property({ schema: optional(whole(0, "expected whole MiB")), ...option("swap", numeric), discover: "always" }),
   pool: property({
     schema: optional(text(/^\w[\w.-]*(\/\w[\w.-]*){0,2}$/, "expected a pool's name")),
     read: ({ guest }) => guest.pool,
@@ -59,6 +61,14 @@ export const PROPERTIES = {
     needsPreflight: true,
     discover: "always",
   }),
+  firewall: property({
+    schema: toggle,
+    read: (view) => isOn(parseProperties(valuesOf(view).net0).firewall),
+    write: (draft, on) => draft.patch("net0", { firewall: flag(on) }),
+    discover: "unless-default",
+  }),
+  idmap: IDMAP,
+  lxc: LXC,
   description: property({
     schema: optional(description),
     read({ guest, spec }) {

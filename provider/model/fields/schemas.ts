@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import type { HelperError } from "../../errors";
 import { hasUnknown, nearest, problemsIn, readValue, SETTING_KEYS, UNKNOWN, type SettingKey } from "../../settings";
-import { same } from "../data";
+import { defined, same } from "../data";
 
 // The parts that the schemas of arguments are made of.
 
@@ -32,6 +32,7 @@ export const text = (pattern: RegExp, expected: string): z.ZodMiniString =>
 export const whole = (min: number, expected: string): z.ZodMiniInt => z.int(expected).check(z.gte(min, expected));
 export const toggle = optional(z.boolean("expected true or false"));
 export const wholeNumber = optional(whole(0, "expected a whole number"));
+export const hostId = whole(0, "expected an ID of the node").check(z.lt(2 ** 32 - 1, "expected an ID of the node"));
 export const list = <Item extends z.core.$ZodType>(
   item: Item,
   most = Infinity,
@@ -66,6 +67,12 @@ export function like<Value = string>(key: SettingKey, ...words: string[]): z.Zod
 
 const NO_NUL = /^[^\0]*$/;
 export const anyText = text(NO_NUL, "expected text");
+export const script = text(/^[^\0]*[^\s\0][^\0]*$/, "expected a script");
+export const fileMode = (digits: RegExp): z.ZodMiniType<string> =>
+  z.pipe(
+    text(digits, 'expected octal digits as text, such as "0660"'),
+    z.transform((mode) => mode.padStart(4, "0")),
+  );
 export const environment = optional(
   z.record(z.string().check(z.regex(/^[A-Za-z_]\w*$/)), input(anyText), {
     error: (issue) => (issue.code === "invalid_key" ? "is no name for an environment variable" : "expected an object"),
@@ -80,9 +87,9 @@ export const path = (pattern: RegExp, expected: string): z.ZodMiniType<string> =
   );
 export const folder = path(/[^/]/, "expected a folder below /");
 
-/** Whether a program could name this path and get just that path. */
-export const isPlainPath = (value: string | undefined): value is string =>
-  /^(?!.*\/\.\.?(\/|$))(\/[^/,\p{Cc}]*[^/,\s\p{Cc}])+$/u.test(value ?? "");
+/** Those of the items that a program could give just as they are. */
+export const expressible = <Item>(schema: z.ZodMiniType, items: readonly Item[]): Item[] =>
+  items.filter((item) => same(schema.safeParse(defined(item)).data, item));
 
 /** Whether a program could give this value to the setting and get just that value. */
 export const isExact = (key: SettingKey, value: unknown): boolean =>

@@ -1,5 +1,7 @@
 import { isOn, parseVolume, splitList } from "../../proxmox";
-import { IN_PLACE, shrinks, whileStopped } from "../cost";
+import { distinct, type Claims } from "../claims";
+import { IN_PLACE, NOTED, shrinks, whileStopped } from "../cost";
+import { same } from "../data";
 import { flag, listOrAbsent, numeric, option, sizeAsWanted, valuesOf } from "./config-options";
 import type { SettingFields } from "./definition";
 import { roomForGpu } from "./features";
@@ -12,6 +14,11 @@ const OS_TYPES = new Map([
   ["almalinux", "centos"],
   ["rockylinux", "centos"],
 ]);
+
+const tagsIn = (text: string | undefined): string[] => distinct(splitList(text?.toLowerCase())).sort();
+
+const isOwnTag = (tag: string, wanted: readonly string[] = [], claims?: Claims): boolean =>
+  wanted.includes(tag) || claims?.parts?.includes(`tag ${tag}`) === true;
 
 /** What the container is, and how large. */
 export const SYSTEM = {
@@ -78,11 +85,27 @@ export const SYSTEM = {
     },
   },
   tags: {
-    ...option(
-      "tags",
-      (text) => listOrAbsent([...new Set(splitList(text?.toLowerCase()))].sort()),
-      (tags) => tags.join(";"),
-    ),
+    read(view) {
+      const { spec, memory } = view;
+      const isManaged = (tag: string): boolean =>
+        !spec.keepOtherTags || isOwnTag(tag, spec.settings.tags, memory.claims);
+      return listOrAbsent(tagsIn(valuesOf(view).tags).filter(isManaged));
+    },
+    write(draft, tags = [], { spec, claims }) {
+      const others = spec.keepOtherTags
+        ? splitList(draft.values.tags).filter((tag) => !isOwnTag(tag.toLowerCase(), tags, claims))
+        : [];
+      draft.set("tags", [...tags, ...others].join(";"));
+    },
+    // A refresh from before `keepOtherTags` has put the others' tags in the state.
+    cost: ({ from = [], to = [], desired, state }) =>
+      desired.keepOtherTags &&
+      same(
+        from.filter((tag) => isOwnTag(tag, to, state.__state.claims)),
+        to,
+      )
+        ? NOTED
+        : IN_PLACE,
     whenUnset: "delete",
     discover: "always",
     legacy: { path: "tags" },

@@ -5,6 +5,8 @@ import { DEVICES } from "./devices";
 import { CONTAINER_DIRECTIVES } from "./directives";
 import { ETH0 } from "./eth0";
 import { FEATURES } from "./features";
+import { FILES } from "./files";
+import { OPTIONS } from "./hatches";
 import { INSIDE } from "./inside";
 import { MOUNTS } from "./mounts";
 import { NETWORKS } from "./networks";
@@ -16,7 +18,7 @@ import { BEHAVIOUR, SYSTEM } from "./system";
 /** In the order in which they are written to a config, and printed. */
 export const SETTING_FIELDS: Record<SettingKey, Field> = { ...SYSTEM, ...ETH0, ...BEHAVIOUR, ...FEATURES, ...INSIDE };
 
-const LIST_ARGUMENTS = { mounts: MOUNTS, devices: DEVICES, networks: NETWORKS };
+const LIST_ARGUMENTS = { mounts: MOUNTS, devices: DEVICES, networks: NETWORKS, options: OPTIONS, files: FILES };
 export const LISTS: Record<string, List> = LIST_ARGUMENTS;
 export const PROPERTY_FIELDS: Record<string, Property> = PROPERTIES;
 

@@ -4,12 +4,12 @@ import fs from "node:fs";
 import path from "node:path";
 import { readLines, readText, remove, run } from "../system";
 import { numbered, type Config } from "./config-file";
+import { rootId } from "./id-maps";
 import { print } from "./output";
 import { splitList, type Values } from "./rules";
 import { NET } from "./schema";
 
-export const UNPRIVILEGED_ROOT = 100000;
-export const rootId = ({ values }: Config): number => (values.unprivileged === "1" ? UNPRIVILEGED_ROOT : 0);
+export { rootId };
 export const rootFolder = ({ id }: Config): string => `/var/lib/lxc/${id}/rootfs`;
 const hostnameOf = ({ values }: Config): string => values.hostname ?? "localhost";
 const section = (lines: string[]): string => ["# --- BEGIN PVE ---", ...lines, "# --- END PVE ---", ""].join("\n");

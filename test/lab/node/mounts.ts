@@ -8,6 +8,7 @@ import { readConfig, removeLock, withConfig, withConfigLock, writeConfig, type C
 import { mountPointsOf, volumeOf } from "./disks";
 import { filesOf, hasFileSystem, overlayWorkOf } from "./file-systems";
 import { rootFolder, rootId } from "./guest-files";
+import { bindMapped, idMapOf } from "./id-maps";
 import { complain, notModelled, print } from "./output";
 import type { Values } from "./rules";
 import { MOUNT } from "./schema";
@@ -44,12 +45,12 @@ function sourceOf(volid: string): string {
   return volid;
 }
 
-/** `unpacking` ignores `ro`; only `running`, which includes a start, knows `keepattrs`. */
+/** `unpacking` ignores `ro`; only `running`, which includes a start, knows `keepattrs` and `idmap`. */
 type Occasion = "unpacking" | "by hand" | "running";
 
 /** Works on a running container too: what is mounted under its root folder propagates into it. */
 export function mountPoint(config: Config, value: string, occasion: Occasion): void {
-  const { volume = "", ro, mountoptions, keepattrs } = MOUNT.parse(value);
+  const { volume = "", ro, mountoptions, keepattrs, idmap } = MOUNT.parse(value);
   const source = sourceOf(volume);
   const root = rootFolder(config);
   const target = root + targetOf(value);
@@ -63,7 +64,10 @@ export function mountPoint(config: Config, value: string, occasion: Occasion): v
   // It is private, or what is later mounted below it would show at its source too.
   const stage = fs.mkdtempSync("/run/mount-stage-");
   const options = [ro === "1" && occasion !== "unpacking" ? "ro" : "rw", ...(mountoptions?.match(/no\w+/g) ?? [])];
-  run("mount", ["--bind", "--make-private", "-o", options.join(), source, stage]);
+  if (idmap && occasion === "running" && idMapOf(config).length > 0) {
+    bindMapped(config, idmap, source, stage);
+    run("mount", ["--make-private", "-o", `remount,bind,${options.join()}`, stage]);
+  } else run("mount", ["--bind", "--make-private", "-o", options.join(), source, stage]);
   run("mount", ["--move", stage, target]);
   fs.rmdirSync(stage);
 }

@@ -5,10 +5,11 @@ import { readText, remove, run, succeeds, waitUntil } from "../system";
 import { cgroupOf, isRunning } from "./cgroups";
 import { numbered, type Config } from "./config-file";
 import { copyDevice, deviceFolder, DEVICES_IN_GUEST } from "./devices";
-import { rootFolder, rootId, setUpAtStart, UNPRIVILEGED_ROOT } from "./guest-files";
+import { rootFolder, rootId, setUpAtStart } from "./guest-files";
+import { hasOwnMap, idMapOf } from "./id-maps";
 import { mountAll, unmountAll } from "./mounts";
 import { connect, hostInterface, requireBridge, requireVlansAllowed, unplugNetwork } from "./network";
-import { isNotModelled, notModelled, print, taskWarning } from "./output";
+import { isNotModelled, print, taskWarning } from "./output";
 import { FEATURES, NET, ROOTFS } from "./schema";
 
 const MAX_HOSTNAME = 64;
@@ -49,12 +50,11 @@ const bindLine = (source: string, target: string, kind: string): string =>
 function lxcConfig(config: Config): string {
   const { values, raw } = config;
   const unprivileged = rootId(config) !== 0;
-  if (raw.some(([key]) => key === "lxc.idmap")) throw notModelled("starting a container with its own lxc.idmap");
   const devices = numbered(values, "dev").map(([key, value]) => copyDevice(config, key, value));
   const lines = [
     "lxc.include = /usr/share/lxc/config/common.conf",
     ...(unprivileged ? ["lxc.include = /usr/share/lxc/config/userns.conf"] : []),
-    ...(unprivileged ? ["u", "g"].map((kind) => `lxc.idmap = ${kind} 0 ${UNPRIVILEGED_ROOT} 65536`) : []),
+    ...(hasOwnMap(config) ? [] : idMapOf(config).map((mapping) => `lxc.idmap = ${mapping.join(" ")}`)),
     // Else one raw line that allows a device would forbid all the others, which it does not on a real node.
     ...(unprivileged ? ["lxc.cgroup2.devices.allow = a"] : []),
     "lxc.apparmor.profile = unconfined",

@@ -70,7 +70,13 @@ const DISK: Rules = {
 };
 export const ROOTFS = propertyString(() => DISK, "volume");
 export const MOUNT = propertyString(
-  () => ({ ...DISK, mp: required(mountPath), backup: flag, ...from("6.1.2", { keepattrs: flag }) }),
+  () => ({
+    ...DISK,
+    mp: required(mountPath),
+    backup: flag,
+    ...from("6.1.2", { keepattrs: flag }),
+    ...from("6.1.6", { idmap: pattern(/^(passthrough|([ug]:\d+:\d+:[1-9]\d*(;(?!$)|$))+)$/) }),
+  }),
   "volume",
 );
 

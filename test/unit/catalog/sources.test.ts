@@ -98,6 +98,20 @@ describe("sources on GitHub", () => {
     assert.equal((await open()).find("quick").slug, "quick");
   });
 
+  it("sends a runner's GITHUB_TOKEN only to the runner's own server", async () => {
+    push();
+    Object.assign(process.env, { GITHUB_TOKEN: "of-the-runner", GITHUB_SERVER_URL: "https://forge.example" });
+    await open();
+    assert.deepEqual(
+      new Set(sandbox.github.requests.splice(0).map(({ authorization }) => authorization)),
+      new Set([undefined]),
+    );
+    process.env.GITHUB_API_URL = sandbox.github.url;
+    sandbox.newCache();
+    await open();
+    assert.equal(sandbox.github.requests[0].authorization, "Bearer of-the-runner");
+  });
+
   it("sends the token to the API alone, and stores it nowhere", async () => {
     push();
     const catalog = await open({ githubToken: "ghp_example" });
@@ -112,6 +126,20 @@ describe("sources on GitHub", () => {
       (response) => response.writeHead(429, { "retry-after": "60" }).end(),
       /rate limit[^]*in 1 min/,
     ],
+    [
+      "a secondary rate limit that is called 403",
+      (response) =>
+        response
+          .writeHead(403, { "x-ratelimit-remaining": "50" })
+          .end('{"message":"You have exceeded a secondary rate limit"}'),
+      /secondary rate limit[^]*no token helps/,
+    ],
+    [
+      "a lack of permission",
+      (response) => response.writeHead(403).end('{"message":"Resource not accessible by integration"}'),
+      /^(?![^]*limit)[^]*forbidden \(HTTP 403\): Resource not accessible/,
+    ],
+    ["a blocked repository", (response) => response.writeHead(451).end(), /legal reasons[^]*fork/],
     ["a refused token", (response) => response.writeHead(401).end(), /refused the token/],
     ["an outage", (response) => response.writeHead(502).end(), /HTTP 502/],
     ["a portal's page", (response) => response.end("<html>"), /names no commit/],
@@ -155,7 +183,7 @@ describe("sources on GitHub", () => {
         .pipe(client);
     });
     await new Promise<void>((done) => proxy.listen(0, "127.0.0.1", done));
-    process.env.HTTP_PROXY = `http://127.0.0.1:${(proxy.address() as any).port}`;
+    process.env.HTTP_PROXY = `127.0.0.1:${(proxy.address() as any).port}`;
     await open().finally(() => proxy.close());
     assert.equal(tunnels, 3);
   });

@@ -31,6 +31,10 @@ describe("Redactor", () => {
     assert.equal(redactor.redact("http://me:p@ss@proxy:3128/a@b"), "http://me:[secret]@proxy:3128/a@b");
   });
 
+  it("leaves the line breaks at a secret's ends, which hold a log together", () => {
+    assert.equal(redactorOf("\nabcd\n").redact("one\nabcd\ntwo"), "one\n[secret]\ntwo");
+  });
+
   it("leaves text readable: short values, and its own mask", () => {
     const redactor = redactorOf("", "y", "  no  ", "secret");
     assert.equal(redactor.redact(redactor.redact("say no secret")), "say no [secret]");

@@ -10,8 +10,13 @@ const ROWS: Record<string, [unknown, unknown, object?]> = {
   startup: [{ order: 1, upDelay: 5 }, { order: 2 }, { startup: "order=1,up=5" }],
   swap: [256, 0, { swap: "256" }],
   pool: ["web", "db"],
+  firewall: [true, false, { net0: "name=eth0,bridge=vmbr0,ip=dhcp,firewall=1" }],
+  idmap: [[{ type: "uid", id: 5, hostId: 6, count: 1 }], [{ type: "gid", id: 5, hostId: 6, count: 1 }]],
+  lxc: [["lxc.cap.drop: mknod"], ["lxc.cap.drop: kill"]],
   description: ["one", "two"],
 };
+
+const RESTARTING = ["idmap", "lxc"];
 
 describe("an argument that is one field", () => {
   it("has a row here", () => assert.deepEqual(Object.keys(ROWS), Object.keys(PROPERTY_FIELDS)));
@@ -22,7 +27,7 @@ describe("an argument that is one field", () => {
       const changes = plan(await specFor({ [name]: second }, old), { ...stateFor(old), [name]: first });
       assert.deepEqual(
         changes.map(({ field, effect }) => [field, effect]),
-        [[name, "live"]],
+        [[name, RESTARTING.includes(name) ? "restart" : "live"]],
       );
     });
     if (!options) continue;

@@ -111,7 +111,7 @@ describe("logging in", function () {
         message,
         /refused the login of root\nTried: the given private key; the password\.\n[^]*--run-program/,
       );
-      assert.deepEqual([server.connections, server.logins], [1, ["root publickey", "root password"]]);
+      assert.deepEqual([server.connections, server.logins], [1, ["root none", "root publickey", "root password"]]);
     });
 
     it("says so when it has nothing to try", async () => {
@@ -157,10 +157,10 @@ describe("logging in", function () {
       const server = await lab.serve();
       const env = { SSH_AUTH_SOCK: await agentWith(OTHER_KEY, ECDSA_KEY, USER_KEY) };
       await works(lab.connect(server, keyless, env));
-      assert.equal(server.logins.splice(0).length, 4);
+      assert.equal(server.logins.splice(0).length, 5);
       lab.write(".ssh/config", `IdentityFile ${lab.write("node.pub", USER_KEY.public)}`);
       await works(lab.connect(server, keyless, env));
-      assert.equal(server.logins.length, 2);
+      assert.equal(server.logins.length, 3);
     });
 
     it("offers no other key of the agent under IdentitiesOnly", async () => {
@@ -205,7 +205,7 @@ describe("logging in", function () {
         `Host pve\n${jumps}\nHost gate\nUser one\nPort ${first.port}\nHost *\nHostName 127.0.0.1`,
       );
       await works(lab.connect(node, { host: "pve" }));
-      assert.deepEqual([first.logins[0], second.logins[0]], ["one publickey", "two publickey"]);
+      assert.deepEqual([first.logins[1], second.logins[1]], ["one publickey", "two publickey"]);
     });
   });
 });

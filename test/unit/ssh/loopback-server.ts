@@ -29,6 +29,10 @@ export interface ServerOptions {
   authorizedKey?: string;
   password?: string;
   keyboardInteractive?: boolean;
+  /** Admits by the method `none`, and by no other. */
+  asksNothing?: boolean;
+  /** Sent at the login, which then never gets an answer. */
+  banner?: string;
   maxSessions?: number;
   /** Connections to hang up on before one is served. */
   hangUps?: number;
@@ -49,7 +53,7 @@ export class LoopbackServer {
   #sessions = 0;
 
   constructor(private readonly options: ServerOptions) {
-    this.#ssh = new Server({ hostKeys: options.hostKeys ?? [HOST_KEY.private] }, (client) => {
+    this.#ssh = new Server({ hostKeys: options.hostKeys ?? [HOST_KEY.private], banner: options.banner }, (client) => {
       client.on("error", () => undefined);
       client.on("authentication", (context) => this.#authenticate(context));
       client.on("session", (accept, reject) => {
@@ -92,6 +96,9 @@ export class LoopbackServer {
         ? context.accept()
         : context.reject(["publickey", keyboardInteractive ? "keyboard-interactive" : "password"]);
     this.logins.push(`${context.username} ${context.method}`);
+    if (this.options.banner && this.logins.length === 1) return context.reject(["publickey"]);
+    if (this.options.banner) return;
+    if (this.options.asksNothing) return decide(context.method === "none");
     if (context.method === "keyboard-interactive") return context.prompt("Password: ", ([a]) => decide(a === password));
     if (context.method === "password") return decide(!keyboardInteractive && context.password === password);
     if (context.method !== "publickey") return decide(false);

@@ -47,10 +47,13 @@ describe("connection settings", () => {
     assert.equal(address(settings(pve)), "root@10.0.0.9:2022");
   });
 
-  it("runs nothing that ~/.ssh/config names", () => {
+  it("runs nothing that ~/.ssh/config names, where ssh is not there to ask", () => {
     const ran = join(lab.home, "ran");
     lab.write(".ssh/config", `Match exec "touch ${ran}"\n  User wrong\nHost *\n  ProxyCommand touch ${ran}`);
-    assert.deepEqual([settings(pve).user, settings(pve).hasProxyCommand, existsSync(ran)], ["root", true, false]);
+    assert.deepEqual(
+      [settings(pve).user, settings(pve).proxyCommand, existsSync(ran)],
+      ["root", `touch ${ran}`, false],
+    );
   });
 
   it("refuses a circle of jump hosts and a bad port in ~/.ssh/config", () => {
