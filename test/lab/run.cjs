@@ -11,6 +11,8 @@ const GUEST_PACKAGES = "nginx-light sudo curl mc jq netcat-openbsd apt-cacher-ng
 /** LAB_PACKAGES=upstream: what the helper scripts that need nothing but Debian install. */
 const UPSTREAM_PACKAGES = `ddclient smokeping squid apache2-utils transmission-daemon unbound unbound-host valkey
   mariadb-server mariadb-client gawk rsync socat libdbi-perl pv dns-root-data`.split(/\s+/);
+/** Of the packages of Debian's standard system, those that installers take for granted. */
+const STANDARD_PACKAGES = "file xz-utils bzip2 perl python3 ucf".split(" ");
 
 const read = (file) => fs.readFileSync(path.join(__dirname, file), "utf8");
 const hash = (...texts) => createHash("sha256").update(texts.join("\0")).digest("hex").slice(0, 12);
@@ -32,11 +34,25 @@ function labObstacle() {
   }
 }
 
+function buildTemplate(folder, ...args) {
+  // A mount namespace, so that an interrupted build leaves no mount behind.
+  run("unshare", ["--mount", "bash", path.join(__dirname, "setup/build-template.sh"), folder, ...args]);
+}
+
+/** LAB_TEMPLATES=internet: Debian 13 and Debian 12, whose packages the command itself must serve as mirror.test. */
+function internetTemplates() {
+  return cached(`templates-${hash(read("setup/build-template.sh"), ...STANDARD_PACKAGES)}`, (draft) => {
+    say(`Building the Debian 13 and Debian 12 container templates in ${CACHE} (about two minutes, once)`);
+    for (const [folder, suite] of Object.entries({ ".": "trixie", "debian-12": "bookworm" })) {
+      buildTemplate(path.join(draft, folder), suite, `http://mirror.test/debian ${suite} main`, ...STANDARD_PACKAGES);
+    }
+  });
+}
+
 function template() {
   const folder = cached(`template-${hash(read("setup/build-template.sh"))}`, (draft) => {
     say(`Building the Debian 13 container template in ${CACHE} (about a minute, once)`);
-    // A mount namespace, so that an interrupted build leaves no mount behind.
-    run("unshare", ["--mount", "bash", path.join(__dirname, "setup/build-template.sh"), draft]);
+    buildTemplate(draft, "trixie", "http://192.0.2.1/debian ./");
   });
   const asked = (process.env.LAB_PACKAGES ?? "").split(/[\s,]+/).filter(Boolean);
   const wanted = [...GUEST_PACKAGES, ...asked.flatMap((name) => (name === "upstream" ? UPSTREAM_PACKAGES : name))];
@@ -70,7 +86,7 @@ function prepareLab() {
   installPackages(HOST_PACKAGES);
   pulumiCli();
   return {
-    template: template(),
+    template: process.env.LAB_TEMPLATES === "internet" ? internetTemplates() : template(),
     code: compile(),
     mountPoint: cached("mount-point", () => {}),
     cgroupMount: cgroupMount(),

@@ -65,7 +65,7 @@ export function forgetNeighbours(): void {
   for (const node of [undefined, ...readState().nodes.map(({ name }) => name)]) ip(["neigh flush all"], node);
 }
 
-export type Dhcp = "on" | "off" | { delaySeconds?: number; dns?: boolean };
+export type Dhcp = "on" | "off" | { delaySeconds?: number; dns?: boolean; everyNameAt?: string };
 
 /** Starts dnsmasq, or starts it again. It hands out no default route, and unless `dns` is false itself as DNS server. */
 export function serveDhcp(mode: Dhcp, keepLeases = true): void {
@@ -74,7 +74,7 @@ export function serveDhcp(mode: Dhcp, keepLeases = true): void {
     waitUntil("dnsmasq has ended", () => !/^\d+ \(dnsmasq\) [^Z]/.test(readText(`/proc/${pid}/stat`)));
   }
   if (!keepLeases) remove(`${LAB}/leases`);
-  const { delaySeconds = 0, dns = true } = typeof mode === "object" ? mode : {};
+  const { delaySeconds = 0, dns = true, everyNameAt } = typeof mode === "object" ? mode : {};
   const ranges = ["192.0.2.100,192.0.2.254", "198.51.100.100,198.51.100.254", "2001:db8::100,2001:db8::fff,slaac"];
   run("dnsmasq", [
     ...["--conf-file=/dev/null", "--no-resolv", "--no-hosts", "--no-ping", "--user=root", "--dhcp-authoritative"],
@@ -83,5 +83,6 @@ export function serveDhcp(mode: Dhcp, keepLeases = true): void {
     ...(mode === "off" ? [] : ranges.map((range) => `--dhcp-range=${range},12h`)),
     ...(delaySeconds ? [`--dhcp-reply-delay=${delaySeconds}`] : []),
     ...(dns ? [] : ["--dhcp-option=option:dns-server", "--dhcp-option=option:domain-name"]),
+    ...(everyNameAt ? [`--address=/#/${everyNameAt}`, "--local=/#/"] : []),
   ]);
 }

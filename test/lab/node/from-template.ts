@@ -1,4 +1,4 @@
-// `pct create`. Every template stands for the one Debian root file system; its name says what to claim.
+// `pct create`. Every template stands for one of the lab's Debian root file systems; its name says what to claim.
 import fs from "node:fs";
 import path from "node:path";
 import { since } from "../state";
@@ -10,7 +10,7 @@ import { notModelled, print } from "./output";
 import type { Values } from "./rules";
 import { warnAboutNesting } from "./runtime";
 import { isHostPath, mountPathOf, storageOf, templateFolder, usableStorage, volumeName } from "./storage";
-import { layTemplate, mountAndUnpack, TOTALS } from "./unpack";
+import { layTemplate, mountAndUnpack, releaseFolderOf, TOTALS } from "./unpack";
 
 function readKeys(file?: string): string[] {
   if (file === undefined) return [];
@@ -39,7 +39,7 @@ function extract(config: Config, template: string): void {
   if (!readText(`${templateFolder(storage)}/${file}`)) throw new Error(`volume '${template}' does not exist`);
 
   print(`extracting archive '${mountPathOf(storage)}/template/cache/${file}'`);
-  layTemplate(config);
+  layTemplate(config, releaseFolderOf(file));
   mountAndUnpack(config);
   print(TOTALS);
   config.values.arch ??= file.includes("arm64") ? "arm64" : "amd64";

@@ -16,7 +16,7 @@ export interface Volume {
   /** Bytes, on ext4. */
   journal?: number;
   /** For a root disk: the unpacked template that its files lie over. */
-  base?: "privileged" | "unprivileged";
+  base?: string;
 }
 
 const UNITS = ["", "K", "M", "G", "T"];

@@ -22,13 +22,19 @@ function tarFailure(config: Config, lines: string[]): Error {
   return new Error(`command '${rootId(config) ? `lxc-usernsexec ${maps} -- ` : ""}${tar}' failed: exit code 2`);
 }
 
+/** The folder of the release that a template's name claims, if this lab has one. Else Debian 13 stands for it. */
+export function releaseFolderOf(template: string): string {
+  const folder = /^debian-\d+/.exec(template)?.[0];
+  return folder && fs.existsSync(`${LAB}/template/${folder}`) ? folder : ".";
+}
+
 /** Puts the template's files on the root disk, which it returns. */
-export function layTemplate(config: Config): Volume {
+export function layTemplate(config: Config, releaseFolder = "."): Volume {
   const root = requireVolume(volumeOf(config.values.rootfs!));
   if (root.size > 0 && root.size < UNPACKED_BYTES) {
     throw tarFailure(config, ["tar: ./usr: Cannot write: No space left on device"]);
   }
-  saveVolume({ ...root, base: rootId(config) === 0 ? "privileged" : "unprivileged" });
+  saveVolume({ ...root, base: path.join(releaseFolder, rootId(config) === 0 ? "privileged" : "unprivileged") });
   return root;
 }
 

@@ -1,8 +1,8 @@
 #!/bin/bash
-# Builds the Debian 13 root file system behind every template of the lab. Usage: build-template.sh FOLDER
+# Builds a root file system for the lab's templates. Usage: build-template.sh FOLDER SUITE APT_SOURCE [PACKAGE...]
 set -euo pipefail
 umask 022
-target=$1
+target=$1 suite=$2 apt_source=$3
 
 # This machine's own Debian mirror; with none, mmdebstrap picks its default.
 mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Label: Debian' | sed -n 1p)
@@ -10,14 +10,16 @@ packages=systemd,systemd-sysv,dbus,ifupdown,iproute2,isc-dhcp-client,locales,tzd
 packages+=,procps,wget,cron,logrotate,iputils-ping,netbase,apt-utils,whiptail,less,python3-minimal,libpam-modules,hostname,login
 # Not in Proxmox's template, but slow to add in every test that installs an app.
 packages+=,gnupg2
+for package in "${@:4}"; do packages+=,$package; done
 
+mkdir -p "$target"
 mmdebstrap --quiet --variant=minbase --include="$packages" --dpkgopt=force-unsafe-io \
-  trixie "$target/privileged" ${mirror:+"$mirror"}
+  "$suite" "$target/privileged" ${mirror:+"$mirror"}
 cd "$target/privileged"
 
 # The mirror fills the lab's package repository; the containers know only that repository.
 mv etc/apt/sources.list "$target/mirror.list"
-echo 'deb [trusted=yes] http://192.0.2.1/debian ./' >etc/apt/sources.list
+echo "deb [trusted=yes] $apt_source" >etc/apt/sources.list
 rm -f etc/ssh/ssh_host_* etc/resolv.conf var/lib/dbus/machine-id
 : >etc/machine-id
 chroot . localedef -i en_US -f UTF-8 en_US.UTF-8
