@@ -1,0 +1,3 @@
+# shellcheck shell=bash
+template_apt download inspircd
+reissue "$PWD"/*.deb "$OUT" "+$VERSION"
