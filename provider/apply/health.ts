@@ -5,6 +5,8 @@ import { commands, linesOf, probe } from "../proxmox";
 import type { Container } from "./container";
 
 const DEFAULT_SECONDS = 120;
+/** Upstream prints `http://` before these too, and a DNS server waits in silence for the rest of such a request. */
+const DNS_PORTS = [53, 5335];
 const FAILED_UNITS =
   "systemctl list-units --type=service --state=failed,auto-restart --plain --no-legend | cut -d ' ' -f 1; rc-status --crashed";
 
@@ -27,7 +29,8 @@ function checkOf(container: Container, spec: ContainerSpec, seconds: number): Ch
   const address = port === undefined ? addressOf(spec) : { scheme: "tcp", port };
   if (!address) return undefined;
   const { ipv4, ipv6 } = liveAddresses(container.guest);
-  const url = appUrl(address, ipv4 ?? ipv6 ?? "127.0.0.1");
+  const isDns = DNS_PORTS.includes(address.port ?? 0);
+  const url = appUrl(isDns ? { scheme: "tcp", port: address.port } : address, ipv4 ?? ipv6 ?? "127.0.0.1");
   const ask = async (): Promise<string[] | undefined> => {
     const { runtime } = container.guest;
     const silence = runtime

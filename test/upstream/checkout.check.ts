@@ -89,6 +89,7 @@ describe(`upstream at ${source.dir}`, () => {
       const args = { app: slug, source, answers };
       const { ctid } = await resource.up(args);
       assert.equal(lab.inGuest(ctid, `systemctl is-active ${service} || true`), "active");
+      if (slug === "unbound") assert.doesNotMatch(resource.text, /did not answer/);
       await resource.up({ ...args, update: 1 });
       assert.match(lab.onNode("cat /var/log/helper-container/*/*/*/install.log"), /updater of[^]*\[OK\] Updated/);
       assert.equal(lab.inGuest(ctid, `systemctl is-active ${service} || true`), "active");

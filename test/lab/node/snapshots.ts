@@ -1,6 +1,5 @@
 // `pct snapshot`, `rollback`, `delsnapshot` and `listsnapshot`. A snapshot is a copy of each volume's files.
 import { remove, run } from "../system";
-import { isRunning } from "./cgroups";
 import { numbered, readConfig, withConfig, writeConfig, type Config, type Section } from "./config-file";
 import { attachedDisksOf, keepUnused, volumeOf } from "./disks";
 import { filesOf, fitFileSystem } from "./file-systems";
