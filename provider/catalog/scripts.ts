@@ -26,7 +26,8 @@ export async function openScripts(location: SourceLocation, options: DownloadOpt
     tree,
     async library(app) {
       // A folder of one's own apps need not carry a library.
-      if (app.layout === "misc") return tree.read("misc/install.func") ? tree : pinnedTree(BUNDLED_PIN, options);
+      if (app.layout === "misc")
+        return tree.read("misc/install.func") !== undefined ? tree : pinnedTree(BUNDLED_PIN, options);
       if (location.core) return open(location.core, "lxc", "source.coreDir");
       throw new HelperError(ExitCode.invalidInput, missingCoreProblem(app.slug), {
         phase: "source",

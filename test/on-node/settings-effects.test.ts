@@ -18,7 +18,10 @@ const newKey = (name: string): string =>
 function tellingApps() {
   const dir = `${process.env.LAB_DIR}/telling-apps`;
   fs.cpSync(FIXTURE_APPS.dir, dir, { recursive: true });
-  fs.appendFileSync(`${dir}/install/quick-install.sh`, "env >/root/environment\necho seen by the installer\n");
+  fs.appendFileSync(
+    `${dir}/install/quick-install.sh`,
+    "env >/root/environment\necho $GITHUB_TOKEN >/root/token\necho seen by the installer\n",
+  );
   return { dir };
 }
 
@@ -139,7 +142,7 @@ describe("each setting has its effect", () => {
     httpNoProxy: [() => inOther("cat /root/seen"), / \.lan$/],
     inheritHostCa: [() => inFull("openssl verify /usr/local/share/ca-certificates/*home.crt"), /OK$/],
     verbose: [() => full.text, /info: [^]*seen by the installer/],
-    githubToken: [() => inFull("cat /root/environment"), /^GITHUB_TOKEN=ghp_madeup$/m],
+    githubToken: [() => inFull("cat /root/token"), /^ghp_madeup$/],
     appversion: [() => inFull("cat /root/environment"), /^var_appversion=v1\.2\.3$/m],
     postInstall: [
       () => `${lab.onNode("cat /root/hooked")} ${full.text}`,
