@@ -1,5 +1,5 @@
 // Set-up shared by the npm scripts. Plain JavaScript, since on a fresh clone nothing is installed yet.
-const { spawnSync } = require("node:child_process");
+const { spawn, spawnSync } = require("node:child_process");
 const fs = require("node:fs");
 const os = require("node:os");
 const path = require("node:path");
@@ -7,14 +7,54 @@ const path = require("node:path");
 const ROOT = path.resolve(__dirname, "..");
 const CACHE = path.join(process.env.XDG_CACHE_HOME || path.join(os.homedir(), ".cache"), "pulumi-helper-container");
 
+const LOG = path.join(CACHE, "set-up.log");
+
 /** Set-up talks on stderr only: stdout belongs to the command that asked for it. */
 function say(message) {
   console.error(`[set-up] ${message}`);
 }
 
+// Set-up is synchronous, so another process has to count the seconds. It ends with this one.
+const TICKER = `const [line, began] = [process.argv[1], Date.now()];
+setInterval(() => process.stderr.write("\\r" + (line + Math.round((Date.now() - began) / 1000) + " s").slice(1 - process.stderr.columns)), 1000);
+process.stdin.on("end", () => process.exit()).resume();`;
+
+let output = 2;
+
+/** One part of the set-up: one line with its progress, and all that its commands print in the log. */
+function part(title, work) {
+  fs.mkdirSync(CACHE, { recursive: true });
+  const log = fs.openSync(LOG, fs.statSync(LOG, { throwIfNoEntry: false })?.size > 2 ** 20 ? "w" : "a");
+  const start = fs.fstatSync(log).size;
+  fs.writeSync(log, `\n==> ${title}, ${new Date().toISOString()}\n`);
+  const [line, began, before] = [`[set-up] ${title} ... `, Date.now(), output];
+  const ticker =
+    process.stderr.isTTY && spawn(process.execPath, ["-e", TICKER, line], { stdio: ["pipe", "ignore", 2] });
+  process.stderr.write(line);
+  let result = "failed";
+  output = log;
+  try {
+    work();
+    result = `done (${Math.round((Date.now() - began) / 1000)} s)`;
+  } catch (cause) {
+    const tail = fs.readFileSync(LOG).subarray(start).toString().trim().split("\n").slice(1).slice(-10);
+    throw new Error([cause.message, ...tail, `Full log: ${LOG}`].join("\n"), { cause });
+  } finally {
+    output = before;
+    fs.closeSync(log);
+    if (ticker) ticker.kill("SIGKILL");
+    process.stderr.write(`${ticker ? `\r\x1b[K${line}` : ""}${result}\n`);
+  }
+}
+
 function run(command, args, options = {}) {
   const shell = process.platform === "win32" && command === "npm";
-  const { status, error } = spawnSync(command, args, { cwd: ROOT, stdio: ["ignore", 2, 2], shell, ...options });
+  const { status, error } = spawnSync(command, args, {
+    cwd: ROOT,
+    stdio: ["ignore", output, output],
+    shell,
+    ...options,
+  });
   if (status !== 0)
     throw new Error(`${command} ${args.join(" ")} failed: ${error?.message ?? `exit status ${status}`}`);
 }
@@ -53,25 +93,28 @@ function cached(name, fill) {
   return folder;
 }
 
-/** Installs the Debian packages that are missing. Needs root if any is. */
+/** Installs the Debian packages that are missing, and neither starts nor enables their services. Needs root if any is. */
 function installPackages(names) {
   const format = "${Package} ${db:Status-Status}\n";
   const installed = spawnSync("dpkg-query", ["-W", "-f", format, ...names], { encoding: "utf8" }).stdout.split("\n");
   const missing = names.filter((name) => !installed.includes(`${name} installed`));
   if (missing.length === 0) return;
-  say(`Installing with apt: ${missing.join(" ")}`);
   const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
-  const apt = (...args) => run("apt-get", ["-qq", "-o", "DPkg::Lock::Timeout=300", ...args], { env });
-  apt("update");
-  apt("install", "-y", "--no-install-recommends", ...missing);
+  const noServices = `DPkg::Path=${path.join(__dirname, "no-services")}:/usr/sbin:/usr/bin:/sbin:/bin`;
+  const apt = (...args) => run("apt-get", ["-qq", "-o", "DPkg::Lock::Timeout=300", "-o", noServices, ...args], { env });
+  part(`Installing with apt: ${missing.join(" ")}`, () => {
+    apt("update");
+    apt("install", "-y", "--no-install-recommends", ...missing);
+  });
 }
 
 function installDependencies() {
   const { dependencies, devDependencies } = require("../package.json");
   const names = Object.keys({ ...dependencies, ...devDependencies });
   if (names.every((name) => changedAt(`node_modules/${name}/package.json`))) return;
-  say("Installing the npm dependencies (npm ci)");
-  run("npm", ["ci", "--include=dev", "--ignore-scripts", "--no-audit", "--no-fund"]);
+  part("Installing the npm dependencies", () =>
+    run("npm", ["ci", "--include=dev", "--ignore-scripts", "--no-audit", "--no-fund"]),
+  );
 }
 
 function build() {
@@ -79,9 +122,8 @@ function build() {
   const sources = fs.readdirSync(path.join(ROOT, "provider"), { recursive: true });
   const newest = Math.max(...sources.map((file) => changedAt(path.join("provider", file))));
   if (changedAt("dist") && changedAt(stamp) > newest) return;
-  say("Compiling provider/ to dist/ (npm run build)");
   const started = new Date();
-  run("npm", ["run", "--silent", "build"]);
+  part("Compiling provider/ to dist/", () => run("npm", ["run", "--silent", "build"]));
   fs.mkdirSync(path.join(ROOT, path.dirname(stamp)), { recursive: true });
   fs.writeFileSync(path.join(ROOT, stamp), "");
   fs.utimesSync(path.join(ROOT, stamp), started, started);
@@ -93,6 +135,6 @@ function bootstrap() {
   build();
 }
 
-module.exports = { CACHE, ROOT, bootstrap, cached, findOnPath, installDependencies, installPackages, run, say };
+module.exports = { CACHE, ROOT, bootstrap, cached, findOnPath, installDependencies, installPackages, part, run, say };
 
 if (require.main === module) bootstrap();

@@ -2,7 +2,7 @@
 const { spawnSync } = require("node:child_process");
 const fs = require("node:fs");
 const path = require("node:path");
-const { ROOT, cached, findOnPath, run, say } = require("./bootstrap.cjs");
+const { ROOT, cached, findOnPath, part, run } = require("./bootstrap.cjs");
 
 const VERSION = "3.276.0";
 const LAUNCHER = "pulumi-resource-pulumi-nodejs";
@@ -15,7 +15,6 @@ require(main);' -- "$@"
 `;
 
 function buildWithGo(folder) {
-  say(`Building the Pulumi CLI ${VERSION} with Go (about 5 minutes, once)`);
   const tool = "github.com/pulumi/pulumi/pkg/v3/cmd/pulumi";
   // The Automation API refuses a CLI that does not know its version.
   const version = `-X github.com/pulumi/pulumi/sdk/v3/go/common/version.Version=v${VERSION}`;
@@ -26,7 +25,6 @@ function buildWithGo(folder) {
 }
 
 function download(folder) {
-  say(`Downloading the Pulumi CLI ${VERSION}`);
   const script = `require("@pulumi/pulumi/automation").PulumiCommand.install({
     root: process.argv[1], version: new (require("semver").SemVer)("${VERSION}") })`;
   run(process.execPath, ["-e", script, folder], { cwd: ROOT });
@@ -36,7 +34,8 @@ function download(folder) {
 function install(folder) {
   const { stdout } = spawnSync("go", ["version"], { encoding: "utf8" });
   const hasGo = Number(/ go1\.(\d+)/.exec(stdout ?? "")?.[1]) >= 24;
-  return hasGo ? buildWithGo(folder) : download(folder);
+  if (hasGo) part(`Building the Pulumi CLI ${VERSION} with Go (about 5 minutes, once)`, () => buildWithGo(folder));
+  else part(`Downloading the Pulumi CLI ${VERSION}`, () => download(folder));
 }
 
 /**
@@ -46,12 +45,15 @@ function install(folder) {
  */
 function pulumiCli() {
   const folders = (process.env.PATH ?? "").split(path.delimiter);
-  if (!findOnPath("pulumi")) folders.unshift(path.join(cached(`pulumi-${VERSION}`, install), "bin"));
+  const isOurs = !findOnPath("pulumi");
+  if (isOurs) folders.unshift(path.join(cached(`pulumi-${VERSION}`, install), "bin"));
   const home = path.dirname(fs.realpathSync(findOnPath("pulumi", folders)));
   const has = (name) => findOnPath(name, [...folders, home]) !== undefined;
   if (process.platform !== "win32" && !has(LAUNCHER)) {
     const write = (folder) => fs.writeFileSync(path.join(folder, LAUNCHER), LAUNCHER_SCRIPT, { mode: 0o755 });
-    folders.unshift(cached("pulumi-launcher", write));
+    // The CLI warns of a plugin that is not beside it.
+    if (isOurs) write(home);
+    else folders.unshift(cached("pulumi-launcher", write));
   }
   return { path: folders.join(path.delimiter), hasLanguageHost: has("pulumi-language-nodejs") };
 }

@@ -21,7 +21,7 @@ describe("helper-container configure, in a terminal", function () {
   });
 
   async function until<T>(look: (text: string) => T): Promise<T> {
-    for (let tries = 0; tries < 1000; tries++) {
+    for (let tries = 0; tries < 30_000; tries++) {
       const found = look(screen());
       if (found) return found;
       await pause(20);

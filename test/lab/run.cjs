@@ -2,7 +2,7 @@
 const { createHash } = require("node:crypto");
 const fs = require("node:fs");
 const path = require("node:path");
-const { CACHE, bootstrap, cached, findOnPath, installPackages, run, say } = require("../../scripts/bootstrap.cjs");
+const { bootstrap, cached, findOnPath, installPackages, part, run } = require("../../scripts/bootstrap.cjs");
 const { pulumiCli } = require("../../scripts/pulumi-cli.cjs");
 
 const HOST_PACKAGES = `lxc mmdebstrap debian-archive-keyring uidmap iproute2 openssh-server openssh-client openssl zstd
@@ -42,24 +42,27 @@ function buildTemplate(folder, ...args) {
 /** LAB_TEMPLATES=internet: Debian 13 and Debian 12, whose packages the command itself must serve as mirror.test. */
 function internetTemplates() {
   return cached(`templates-${hash(read("setup/build-template.sh"), ...STANDARD_PACKAGES)}`, (draft) => {
-    say(`Building the Debian 13 and Debian 12 container templates in ${CACHE} (about two minutes, once)`);
-    for (const [folder, suite] of Object.entries({ ".": "trixie", "debian-12": "bookworm" })) {
-      buildTemplate(path.join(draft, folder), suite, `http://mirror.test/debian ${suite} main`, ...STANDARD_PACKAGES);
-    }
+    part("Building the Debian 13 and Debian 12 container templates (about two minutes, once)", () => {
+      for (const [folder, suite] of Object.entries({ ".": "trixie", "debian-12": "bookworm" })) {
+        buildTemplate(path.join(draft, folder), suite, `http://mirror.test/debian ${suite} main`, ...STANDARD_PACKAGES);
+      }
+    });
   });
 }
 
 function template() {
   const folder = cached(`template-${hash(read("setup/build-template.sh"))}`, (draft) => {
-    say(`Building the Debian 13 container template in ${CACHE} (about a minute, once)`);
-    buildTemplate(draft, "trixie", "http://192.0.2.1/debian ./");
+    part("Building the Debian 13 container template (about a minute, once)", () =>
+      buildTemplate(draft, "trixie", "http://192.0.2.1/debian ./"),
+    );
   });
   const asked = (process.env.LAB_PACKAGES ?? "").split(/[\s,]+/).filter(Boolean);
   const wanted = [...GUEST_PACKAGES, ...asked.flatMap((name) => (name === "upstream" ? UPSTREAM_PACKAGES : name))];
   const missing = wanted.filter((name) => !fs.existsSync(path.join(folder, "repository/fetched", name)));
   if (missing.length > 0) {
-    say(`Fetching for the lab's apt repository: ${missing.join(" ")}`);
-    run("flock", [folder, "bash", path.join(__dirname, "setup/fetch-packages.sh"), folder, ...missing]);
+    part(`Fetching ${missing.length} packages for the lab's apt repository`, () =>
+      run("flock", [folder, "bash", path.join(__dirname, "setup/fetch-packages.sh"), folder, ...missing]),
+    );
   }
   return folder;
 }

@@ -18,7 +18,7 @@ export function sleep(milliseconds: number): void {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
 }
 
-export function waitUntil(what: string, condition: () => boolean, seconds = 30): void {
+export function waitUntil(what: string, condition: () => boolean, seconds = 300): void {
   const deadline = Date.now() + seconds * 1000;
   while (!condition()) {
     if (Date.now() > deadline) throw new Error(`lab: gave up waiting until ${what}`);

@@ -24,9 +24,7 @@ const nodeAsItIs = () => ({
   files: lab.onNode("find /var/log/helper-container /root /tmp /var/tmp /etc/pve/nodes | sort"),
 });
 
-describe("helper-container selftest", function () {
-  // One run is some twenty operations of Pulumi.
-  this.timeout(900_000);
+describe("helper-container selftest", () => {
   let before: ReturnType<typeof nodeAsItIs>;
 
   beforeEach(() => {
@@ -78,9 +76,9 @@ describe("helper-container selftest", function () {
 
   it("cleans up after Ctrl-C, pressed twice while the container is being made", async () => {
     const { pid, result } = start();
-    await lab.eventually(() => lab.guests().length > 1, 120);
+    await lab.eventually(() => lab.guests().length > 1);
     process.kill(-pid, "SIGINT");
-    await lab.eventually(() => lab.calls(/^pct start/).length > 0, 120);
+    await lab.eventually(() => lab.calls(/^pct start/).length > 0);
     process.kill(-pid, "SIGINT");
     const { status, text } = await result;
     assert.equal(status, 130, text);

@@ -120,13 +120,13 @@ describe("steps", () => {
 
   it("show a heartbeat through a silence, as plain text", async () => {
     web.options.patience = { heartbeat: 0 };
-    await web.up({
-      steps: [{ name: "slow", run: String.raw`printf '\e[2J\e]0;title\a\e[31mworking\r\n\xc2\x9b'; sleep 2.5` }],
-    });
-    assert.ok(
-      web.messages.filter((line) => /^status: step "slow" \(\d+ s\): .*working$/.test(line)).length >= 2,
-      web.text,
+    const run = String.raw`printf '\e[2J\e]0;title\a\e[31mworking\r\n\xc2\x9b'; until [ -e /root/heard ]; do sleep 0.1; done`;
+    const running = web.up({ steps: [{ name: "slow", run }] });
+    await lab.eventually(
+      () => web.messages.filter((line) => /^status: step "slow" \(\d+ s\): .*working$/.test(line)).length >= 2,
     );
+    inside("touch /root/heard");
+    await running;
     assert.doesNotMatch(web.text, /[^\n\x20-\x7e]/);
   });
 

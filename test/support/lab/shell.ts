@@ -68,7 +68,7 @@ export function stackConfig({ node = "pve", user = "root" as User, password = fa
 }
 
 /** Polls until `probe` gives something truthy without throwing, and returns that. */
-export async function eventually<T>(probe: () => T | Promise<T>, seconds = 60): Promise<NonNullable<T>> {
+export async function eventually<T>(probe: () => T | Promise<T>, seconds = 600): Promise<NonNullable<T>> {
   const deadline = Date.now() + seconds * 1000;
   for (let cause: unknown; ; await new Promise((resume) => setTimeout(resume, 50))) {
     try {

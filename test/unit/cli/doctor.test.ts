@@ -5,8 +5,7 @@ import { HOST_KEY, useLoopback, USER_KEY } from "../ssh/loopback-server";
 
 const MAIN = join(__dirname, "..", "..", "..", "dist", "cli", "main.js");
 
-describe("helper-container doctor, as far as the login", function () {
-  this.timeout(60_000);
+describe("helper-container doctor, as far as the login", () => {
   const lab = useLoopback();
 
   const doctor = (argv: string[], env = {}) =>

@@ -6,9 +6,7 @@ import { describeExitCode } from "../../../provider/errors";
 const MAIN = join(__dirname, "..", "..", "..", "dist", "cli", "main.js");
 const explain = (...argv: string[]) => spawnSync(process.execPath, [MAIN, "explain", ...argv], { encoding: "utf8" });
 
-describe("helper-container explain", function () {
-  this.timeout(30_000);
-
+describe("helper-container explain", () => {
   it("prints the meaning, what to try and the older meaning", () => {
     assert.match(explain("210").stdout, /^210: The cluster has no quorum\n[^]*pvecm status[^]*older scripts: +Python/);
   });

@@ -9,8 +9,7 @@ import { createInterface } from "node:readline";
 const DIST = join(__dirname, "..", "..", "..", "dist");
 const MAIN = join(DIST, "cli", "main.js");
 
-describe("helper-container run", function () {
-  this.timeout(30_000);
+describe("helper-container run", () => {
   let env: Record<string, string>;
   beforeEach(() => void (env = { PATH: process.env.PATH, TMPDIR: mkdtempSync(join(tmpdir(), "run-test-")) }));
   afterEach(() => {

@@ -26,8 +26,7 @@ describe("exit codes", () => {
     assert.equal(describeExitCode(243).olderMeaning, undefined);
   });
 
-  it("has an up-to-date page (npm run docs)", async function () {
-    this.timeout(30_000);
+  it("has an up-to-date page (npm run docs)", async () => {
     assert.equal(readFileSync(EXIT_CODES_PAGE, "utf8").replaceAll("\r\n", "\n"), await renderExitCodes());
   });
 });

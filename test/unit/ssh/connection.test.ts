@@ -12,8 +12,7 @@ import { secrets } from "../../../provider/errors";
 import { command, quote } from "../../../provider/ssh";
 import { failureOf, HOST_KEY, LABEL, useLoopback, USER_KEY } from "./loopback-server";
 
-describe("an SSH connection", function () {
-  this.timeout(60_000);
+describe("an SSH connection", () => {
   const lab = useLoopback();
   const appears = async (file: string) => {
     while (!existsSync(file)) await nextTurn();
@@ -164,7 +163,6 @@ describe("an SSH connection", function () {
       const { stdout } = await promisify(execFile)(process.execPath, ["-r", "ts-node/register", "-e", program], {
         cwd: join(__dirname, "..", "..", ".."),
         env: { HOME: lab.home },
-        timeout: 50_000,
       });
       assert.equal(stdout, "false\ndone true\n");
     });

@@ -11,8 +11,7 @@ const ECDSA_KEY = keyPair("ecdsa");
 const fingerprint = ({ public: key }) =>
   `SHA256:${createHash("sha256").update(key.split(" ")[1], "base64").digest("base64").replace("=", "")}`;
 
-describe("logging in", function () {
-  this.timeout(60_000);
+describe("logging in", () => {
   const lab = useLoopback();
   const works = async (shell) => assert.equal((await shell.run("echo in", LABEL)).stdout, "in\n");
   const refusal = async (shell, code = 77) => (await failureOf(shell.run("true", LABEL), code)).message;

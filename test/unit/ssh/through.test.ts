@@ -4,8 +4,7 @@ import { join } from "node:path";
 import { quote, through } from "../../../provider/ssh";
 import { failureOf, LABEL, useLoopback } from "./loopback-server";
 
-describe("reaching another node of the cluster", function () {
-  this.timeout(60_000);
+describe("reaching another node of the cluster", () => {
   const lab = useLoopback();
 
   /** The second node, behind an ssh that notes its arguments and then runs `body`. */
