@@ -11,9 +11,7 @@ const ON_A_REAL_HOST = `To run it on a Proxmox host, with the Pulumi CLI from pu
 docs/getting-started.md has the details.`;
 
 const heading = (text: string): void => console.log(`\n=== ${text} ===\n`);
-// The CLI remarks on every plugin that is not from Pulumi's installer.
-const onOutput = (text: string): void =>
-  void process.stdout.write(text.replace(/^(@ \w+\.+|.*from \$PATH at .*)\n/gm, ""));
+const onOutput = (text: string): void => void process.stdout.write(text.replace(/^@ \w+\.+\n/gm, ""));
 
 async function main(): Promise<void> {
   const project = await createProject({
@@ -21,8 +19,8 @@ async function main(): Promise<void> {
     program: "stacks/example/index.ts",
     copy: "stacks/example",
   });
-  heading("pulumi preview --diff");
-  await project.preview({ onOutput });
+  heading("pulumi preview");
+  await project.preview({ diff: false, onOutput });
   if (process.env.LAB_CONFIG === undefined) return console.log(`\n\n${ON_A_REAL_HOST}`);
 
   try {

@@ -27,6 +27,7 @@ export interface SessionOptions {
   /** For containers that name none. Default: the node that we are connected to. */
   defaultNode?: string;
   maxParallel?: number;
+  reuseBase?: boolean;
   patience?: Partial<Patience>;
   /** The containers that the user gives back to their resources: their IDs, or all. */
   reclaim?: readonly (number | "all")[];
@@ -41,6 +42,8 @@ const NO_LIMIT_SECONDS = 7 * 24 * 3600;
 export class Session {
   /** IDs and addresses that a resource has picked, and that may not show on the node yet. */
   readonly reserved = new Set<number | string>();
+  /** The prepared templates of `reuseBase`. One that could not be made is not tried again in this run. */
+  readonly bases = new Map<string, Promise<string | undefined>>();
   readonly patience: Patience;
   private readonly queues = new Map<string, Limit>();
 

@@ -1,9 +1,17 @@
 import { ExitCode, HelperError } from "../errors";
-import { same, type ContainerSpec, type InstallSpec, type Problem } from "../model";
+import { isSetting, same, type ContainerSpec, type InstallSpec, type Problem } from "../model";
 import { settleInputs, type StackIdentities } from "../plan";
 
 const toError = ({ code, text, remedy }: Problem): HelperError =>
   new HelperError(code, text, { phase: "settings", remedy });
+
+/** Under `ignoreChanges` Pulumi puts the old value in the place of the new, but it does not find one that is packed. */
+export function withIgnoredSettings<Spec extends InstallSpec>(olds: Partial<Spec>, news: Spec): Spec {
+  const kept = news.__helper.ignored
+    .filter(isSetting)
+    .flatMap((key) => (olds.settings?.[key] === undefined ? [] : [[key, olds.settings[key]]]));
+  return { ...news, settings: { ...Object.fromEntries(kept), ...news.settings } };
+}
 
 /** Throws what the program found wrong, and gives its warnings. */
 export function checkInstall(olds: Partial<InstallSpec>, news: InstallSpec, willInstall: boolean): string[] {

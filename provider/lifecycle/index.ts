@@ -1,4 +1,4 @@
-export { checkContainer, checkInstall, requireReplaceAsked, type Checked } from "./check";
+export { checkContainer, checkInstall, requireReplaceAsked, withIgnoredSettings, type Checked } from "./check";
 export { create } from "./create";
 export { remove } from "./delete";
 export { announce, warnOfLeak } from "./diff";

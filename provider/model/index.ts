@@ -17,3 +17,4 @@ export * from "./observe";
 export * from "./secret-paths";
 export * from "./spec";
 export * from "./state";
+export * from "./packing";

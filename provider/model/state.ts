@@ -5,7 +5,7 @@ import type { ContainerSpec, GuestInstallSpec } from "./spec";
 
 // A resource's outputs. Pulumi stores them, so a later release must still read what an earlier one wrote.
 
-export const STATE_FORMAT = 1;
+export const STATE_FORMAT = 2;
 
 export interface InstallMemory {
   format: number;

@@ -1,5 +1,5 @@
 import { safeText } from "../errors";
-import { CONTAINER_DIRECTIVES, fieldOf, INSTALL_DIRECTIVES, isSecret, pathOf, specOf, valueOf } from "../model";
+import { CONTAINER_DIRECTIVES, fieldOf, INSTALL_DIRECTIVES, isSecret, pathOf, same, specOf, valueOf } from "../model";
 import type { ContainerSpec, ContainerState, Directive } from "../model";
 import { hasUnknown } from "../settings";
 import { touchesNode, type Change } from "./change";
@@ -32,7 +32,8 @@ export function describeChanges(changes: readonly Change[], desired: ContainerSp
   const lines = changes.filter(touchesNode).map(({ field, effect, why, detail = [] }) => {
     const from =
       field === "ctid" && !isSecret(reported.__helper, "settings", field) ? String(state.ctid) : show(reported, field);
-    const values = hidesValue(field) ? "" : ` ${from} => ${show(desired, field)}`;
+    const isSame = same(valueOf(reported, field), valueOf(desired, field)) && from === show(desired, field);
+    const values = hidesValue(field) || isSame ? "" : ` ${from} => ${show(desired, field)}`;
     return [`${effect}: ${field.replace(":", " ")}${values} (${why})`, ...detail].join("\n    ");
   });
   return safeText(lines.join("\n"));

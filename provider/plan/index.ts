@@ -14,3 +14,4 @@ export { describeChanges } from "./describe";
 export { planGuestInstall } from "./install-plan";
 export { StackIdentities } from "./stack-identities";
 export { settleInputs } from "./stored-inputs";
+export { summarise } from "./summary";

@@ -1,12 +1,12 @@
 import * as pulumi from "@pulumi/pulumi";
 import type * as z from "zod/mini";
-import { secretsOf, type InstallSpec } from "../model";
+import { packBookkeeping, pack, secretsOf, wholeSettings, type InstallSpec } from "../model";
 import type { SettingKey, Settings, Source } from "../settings";
 import { parseArguments } from "./argument-schemas";
 import { problemOf, type InputRequest, type Inputs } from "./inputs";
 import { wrapAt } from "./marked-secrets";
 import { ignoredFields, inputPaths, timeoutsOf } from "./resource-options";
-import { settle } from "./settle";
+import { holdsOutputs, settle } from "./settle";
 import { StackContext } from "./stack-context";
 import { ExitCode, HelperError, secrets as redactor, toHelperError } from "../errors";
 
@@ -21,20 +21,10 @@ export interface ResourceKind<Arguments> {
 }
 
 /** The SDK makes an output only of what is among the properties, with or without a value. */
-const ALWAYS = [
-  "settings",
-  "origins",
-  "__helper",
-  "backupTo",
-  "keepOtherTags",
-  "ctid",
-  "node",
-  "hostname",
-  "ip",
-  "ipv6",
-  "mac",
-  "url",
-];
+const OUTPUTS = ["ctid", "node", "hostname", "ip", "ipv6", "mac", "url"];
+const ALWAYS = ["settings", "origins", "__helper"];
+/** Arguments that the stack's config can stand in for. */
+const CONFIGURABLE = ["backupTo", "keepOtherTags"];
 const NO_INPUTS = new Set(["vars", "varsDir", "strict"]);
 
 /** Stored with every resource, and run by refresh and destroy in all later releases: this text must never change. */
@@ -47,6 +37,13 @@ interface Prepared extends Inputs {
   context?: StackContext;
 }
 
+async function urnOf(name: string, type: string, parent?: pulumi.Resource): Promise<string> {
+  // The SDK's way takes several outputs, which adds up in a large stack.
+  if (!parent || parent === pulumi.runtime.getStackResource())
+    return `urn:pulumi:${pulumi.getStack()}::${pulumi.getProject()}::${type}::${name}`;
+  return String((await settle(pulumi.createUrn(name, type, parent))).value);
+}
+
 /** Never rejects: a problem becomes an input, which `check` reports on the resource's own row, without a stack trace. */
 async function prepare<Arguments>(
   kind: ResourceKind<Arguments>,
@@ -54,12 +51,12 @@ async function prepare<Arguments>(
   args: object,
   opts: pulumi.CustomResourceOptions,
 ): Promise<Prepared> {
-  const parent = opts.parent === pulumi.runtime.getStackResource() ? undefined : opts.parent;
-  const [given, urn] = await Promise.all([settle(args), settle(pulumi.createUrn(name, kind.type, parent))]);
-  const { dependencies, secrets } = given;
-  const meta = { urn: String(urn.value), ignored: ignoredFields(opts.ignoreChanges), timeouts: {} };
-  for (const secret of secretsOf({ ...(given.value as object), __helper: { secrets } } as InstallSpec))
-    redactor.add(secret);
+  const [{ value, dependencies, secrets }, urn] = await Promise.all([
+    settle(args),
+    urnOf(name, kind.type, opts.parent),
+  ]);
+  const meta = { urn, ignored: ignoredFields(opts.ignoreChanges), timeouts: {} };
+  for (const secret of secretsOf({ ...(value as object), __helper: { secrets } } as InstallSpec)) redactor.add(secret);
   try {
     if (opts.import !== undefined) {
       throw new HelperError(ExitCode.invalidInput, "Pulumi cannot import a dynamic resource.", {
@@ -70,12 +67,13 @@ async function prepare<Arguments>(
     const context = StackContext.current();
     const inputs = await kind.inputs({
       name,
-      args: parseArguments(kind.schema, given.value),
+      args: parseArguments(kind.schema, value),
       secrets,
       meta: { ...meta, timeouts: timeoutsOf(opts), retains: opts.retainOnDelete || undefined },
       context,
     });
-    const values = wrapAt(inputs.spec, inputs.spec.__helper.secrets, pulumi.secret) as Record<string, unknown>;
+    const packed = pack(inputs.spec, Object.keys(args));
+    const values = wrapAt(packed, inputs.spec.__helper.secrets, pulumi.secret) as Record<string, unknown>;
     if (opts.replaceOnChanges?.length)
       inputs.warnings.push(
         "`replaceOnChanges` has no effect here. For a new container, run `pulumi up --replace URN`.",
@@ -86,8 +84,26 @@ async function prepare<Arguments>(
       settings: {},
       __helper: { ...meta, secrets: [], problem: problemOf(toHelperError(thrown, "settings")) },
     };
-    return { spec, values: spec, sources: {}, warnings: [], dependencies };
+    return { spec, values: packBookkeeping(spec), sources: {}, warnings: [], dependencies };
   }
+}
+
+/** The SDK's own `apply`, with which one unknown value does not hide those beside it. */
+interface WithUnknowns {
+  apply(change: (value: unknown) => unknown, runWithUnknowns: true): unknown;
+}
+
+const isPlain = (value: unknown): value is object => typeof value === "object" && value?.constructor === Object;
+
+/** An output of many values is costly to make, and few programs ask for these. */
+function defineLazily(resource: object, name: string, make: () => unknown): void {
+  let output: unknown;
+  Object.defineProperty(resource, name, {
+    enumerable: true,
+    configurable: true,
+    get: () => (output ??= make()),
+    set: (value) => (output = value),
+  });
 }
 
 /** What HelperContainer and HelperInstall share: settings resolve in the program, and become the resource's inputs. */
@@ -113,8 +129,12 @@ export abstract class HelperResource<Resolved extends Partial<Settings>> extends
   protected constructor(kind: ResourceKind<unknown>, name: string, args: object, opts: pulumi.CustomResourceOptions) {
     const prepared = prepare(kind, name, args, opts);
     const given = Object.keys(args).filter((key) => !NO_INPUTS.has(key) && key !== "sources");
-    const keys = new Set([...ALWAYS, ...(kind.outputs ?? []), ...given, ...("app" in args ? ["source"] : [])]);
-    const props = Object.fromEntries([...keys].map((key) => [key, prepared.then(({ values }) => values[key])]));
+    const configured = CONFIGURABLE.filter((key) => pulumi.runtime.getConfig(`helper:${key}`) !== undefined);
+    const inputs = [...ALWAYS, ...configured, ...given, ...("app" in args ? ["source"] : [])];
+    const props: Record<string, Promise<unknown> | undefined> = Object.fromEntries([
+      ...[...OUTPUTS, ...(kind.outputs ?? [])].map((key) => [key, undefined]),
+      ...inputs.map((key) => [key, prepared.then(({ values }) => values[key])]),
+    ]);
     // Pulumi replaces a resource along with the one that it is in only if it can see the input that ties them.
     const host = "ctid" in args && { ctid: pulumi.output(args.ctid as pulumi.Input<number>).apply(() => props.ctid) };
     const dependsOn: Promise<pulumi.Resource[]> = prepared.then(({ dependencies }) => dependencies);
@@ -123,7 +143,7 @@ export abstract class HelperResource<Resolved extends Partial<Settings>> extends
       name,
       { ...props, ...host, __provider: loader(kind.provider) },
       {
-        ...pulumi.mergeOptions(opts, { dependsOn }),
+        ...(holdsOutputs(args) ? pulumi.mergeOptions(opts, { dependsOn }) : opts),
         ignoreChanges: inputPaths(opts.ignoreChanges),
         // The engine would take "*" to mean a failed step too, and is never told which inputs changed.
         replaceOnChanges: undefined,
@@ -132,7 +152,11 @@ export abstract class HelperResource<Resolved extends Partial<Settings>> extends
         deleteBeforeReplace: true,
       },
     );
-    this.sources = pulumi.output(prepared.then(({ sources }) => sources));
+    const stored = this.settings as unknown as WithUnknowns;
+    defineLazily(this, "settings", () =>
+      stored.apply((settings) => (isPlain(settings) ? wholeSettings(settings) : settings), true),
+    );
+    defineLazily(this, "sources", () => pulumi.output(prepared.then(({ sources }) => sources)));
     void prepared.then(({ warnings, context, spec }) =>
       warnings.forEach((warning) => context?.warnOnce(warning, spec.__helper.urn)),
     );

@@ -1,4 +1,4 @@
-import { secretPathsOf, type InstallSpec } from "../model";
+import { pack, secretPathsOf, STATE_FORMAT, type InstallMemory, type InstallSpec } from "../model";
 
 // Pulumi hands a dynamic provider plain values, and guesses what to encrypt of the answer from the inputs that it has
 // stored. After a failed `up` those are out of date. But it also takes its own mark of a secret in any answer.
@@ -14,7 +14,23 @@ export function wrapAt(value: unknown, paths: readonly string[][], wrap: (secret
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, wrapAt(item, below(key), wrap)]));
 }
 
-/** Inputs or outputs as they are to go back to the engine. */
-export function markSecrets<Data extends InstallSpec>(data: Data): Data {
-  return wrapAt(data, secretPathsOf(data.__helper), (value) => ({ ...SECRET_SIGNATURE, value })) as Data;
+const valueAt = (data: unknown, path: readonly string[]): unknown =>
+  path.reduce((value, key) => (value as Record<string, unknown> | undefined)?.[key], data);
+
+/** A packed text is secret as a whole, so only a path at which there is a value counts. */
+function markSecrets<Data extends InstallSpec>(data: Data, packed: object): Data {
+  const paths = secretPathsOf(data.__helper).filter(
+    (path) => !path[0]?.startsWith("__") || valueAt(data, path) !== undefined,
+  );
+  return wrapAt(packed, paths, (value) => ({ ...SECRET_SIGNATURE, value })) as Data;
 }
+
+/** Inputs as they are to go back to the engine. */
+export const storedInputs = <Spec extends InstallSpec>(spec: Spec, shown?: readonly string[]): Spec =>
+  markSecrets(spec, pack(spec, shown));
+
+/** Outputs as they are to go back to the engine. */
+export const storedOutputs = <State extends InstallSpec & { __state: InstallMemory }>(
+  state: State,
+  shown?: readonly string[],
+): State => markSecrets(state, pack({ ...state, __state: { ...state.__state, format: STATE_FORMAT } } as State, shown));

@@ -6,12 +6,14 @@ import { StackIdentities } from "../plan";
 import { Cluster, splitList } from "../proxmox";
 import { connect, connectionSettings, type Connection } from "../ssh";
 import { engineReporter, isEngineAlive, type FlushableReporter } from "./engine-reporter";
-import { markSecrets } from "./marked-secrets";
+import { storedOutputs } from "./marked-secrets";
 
 type Config = Pick<pulumi.dynamic.Config, "get">;
 
 export interface HostOptions {
   reporter?(urn: string): FlushableReporter;
+  /** Takes the line that sums up a new container. */
+  announce?(line: string): void;
   patience?: Partial<Patience>;
   /** Default: the process's own. */
   env?: NodeJS.ProcessEnv;
@@ -55,6 +57,11 @@ export class ProviderHost {
     this.connection?.close();
   }
 
+  /** Pulumi gathers what a provider prints under the stack, so these lines make one block. */
+  announce(line: string): void {
+    (this.options.announce ?? console.log)(line);
+  }
+
   /** Runs a call that needs no node. */
   async locally<Result>(
     specs: InstallSpec[],
@@ -83,7 +90,7 @@ export class ProviderHost {
       const { error, id, state } = thrown as Unfinished<InstallSpec & { __state: InstallMemory }>;
       // The node may still have an old value that was a secret, where the new one is not.
       const __helper = { ...state.__helper, secrets: distinctPaths(specs.flatMap((spec) => spec.__helper.secrets)) };
-      const stored = markSecrets({ ...state, __helper, __state: { ...state.__state, marksSecrets: true } });
+      const stored = storedOutputs({ ...state, __helper, __state: { ...state.__state, marksSecrets: true } });
       const { __provider } = specs[0] as { __provider?: string };
       throw Object.assign(forEngine(error), { id, properties: { ...stored, __provider }, reasons: [error.message] });
     }
@@ -105,6 +112,7 @@ export class ProviderHost {
     this.connection = connect(connectionSettings(get, process.env));
     const options = {
       defaultNode: get("helper:node"),
+      reuseBase: get("helper:reuseBase") === "true",
       maxParallel: maxParallel ? Number(maxParallel) : undefined,
       patience: this.options.patience,
       reclaim: reclaimedIn(this.options.env ?? process.env),

@@ -2,11 +2,11 @@ import { setFlagsFromString } from "node:v8";
 import type { dynamic } from "@pulumi/pulumi";
 import { applyGuestInstall, type Operation, type Reporter } from "../apply";
 import { recordFailure, toHelperError } from "../errors";
-import { defined, requireReadableState, same, specOf } from "../model";
+import { defined, requireReadableState, same, shownIn, specOf, unpack } from "../model";
 import type { ContainerSpec, ContainerState, GuestInstallSpec, GuestInstallState, InstallSpec } from "../model";
-import { plan, planGuestInstall, type Change } from "../plan";
+import { plan, planGuestInstall, summarise, type Change } from "../plan";
 import { hasUnknown } from "../settings";
-import { markSecrets } from "./marked-secrets";
+import { storedInputs, storedOutputs } from "./marked-secrets";
 import { forEngine, ProviderHost } from "./provider-host";
 import * as lifecycle from "../lifecycle";
 
@@ -22,34 +22,39 @@ setFlagsFromString("--heap-growing-percent=60");
 /** A failure without a property is the one way to have Pulumi print a clean line. */
 function check<Spec extends InstallSpec>(
   host: ProviderHost,
-  news: Spec,
-  settle: () => lifecycle.Checked<Spec>,
+  stored: Spec,
+  given: Spec,
+  settle: (olds: Spec, news: Spec) => lifecycle.Checked<Spec>,
 ): Promise<dynamic.CheckResult<Spec>> {
+  const [olds, news] = [unpack(stored), unpack(given)];
   return host.locally([news], (report) => {
     try {
-      const { inputs, warnings } = settle();
+      const { inputs, warnings } = settle(olds, lifecycle.withIgnoredSettings(olds, news));
       for (const warning of warnings) report.warn(warning);
       host.checked.add(news.__helper.urn);
-      return { inputs: markSecrets(inputs) };
+      // Pulumi shows a line that goes as a removal. So lines are packed away only where it shows nothing.
+      const isUnchanged = same({ ...olds, __helper: undefined }, { ...inputs, __helper: undefined });
+      return { inputs: storedInputs(inputs, [...shownIn(given), ...(isUnchanged ? [] : shownIn(stored))]) };
     } catch (thrown) {
       const error = toHelperError(thrown, "settings");
       recordFailure(error);
-      return { inputs: markSecrets(news), failures: [{ property: "", reason: error.message }] };
+      return { inputs: storedInputs(news), failures: [{ property: "", reason: error.message }] };
     }
   });
 }
 
 /** Pulumi also asks during a refresh, and for the dependents of a replaced resource. Those get no words and no refusal. */
-function diff(
+function diff<Spec extends InstallSpec, State extends ContainerState>(
   host: ProviderHost,
-  state: ContainerState,
-  spec: ContainerSpec,
-  makePlan: () => Change[],
+  stored: State,
+  given: Spec,
+  makePlan: (spec: Spec, state: State) => Change[],
 ): Promise<dynamic.DiffResult> {
+  const [state, spec] = [unpack(stored), unpack(given)];
   return host.locally([spec, state], (report: Reporter) => {
     try {
       requireReadableState(state);
-      const changes = makePlan();
+      const changes = makePlan(spec, state);
       if (!host.checked.delete(spec.__helper.urn)) {
         // The container that a HelperInstall is in is about to be replaced.
         const losesContainer = "ctid" in spec && hasUnknown(spec.ctid);
@@ -67,55 +72,66 @@ function diff(
 function read<State extends ContainerState>(
   host: ProviderHost,
   id: string,
-  state: State,
-  look: (op: Operation) => Promise<State | undefined>,
+  stored: State,
+  look: (op: Operation, state: State) => Promise<State | undefined>,
   inputsOf: (state: State) => object,
 ): Promise<dynamic.ReadResult<State>> {
+  const state = unpack(stored);
   host.checked.delete(state.__helper.urn);
   return host.operate("read", [state], async (op) => {
     requireReadableState(state);
-    const found = await look(op);
+    const found = await look(op, state);
     const isSuspect = lifecycle.warnOfLeak(state, op.report);
     if (!found) return { id: "" };
-    const props = markSecrets(isSuspect ? { ...found, __state: { ...found.__state, marksSecrets: true } } : found);
+    const props = storedOutputs(
+      isSuspect ? { ...found, __state: { ...found.__state, marksSecrets: true } } : found,
+      shownIn(stored),
+    );
     // With the inputs, the next preview shows the lines that drifted. Where none did, they would only cost time.
     const inputs = inputsOf(found);
     return same(inputs, inputsOf(state)) && !isSuspect
       ? { id, props }
-      : { id, props, inputs: markSecrets(defined(inputs) as State) };
+      : { id, props, inputs: storedInputs(defined(inputs) as State, shownIn(stored)) };
   });
 }
 
 export function container(host = shared): Provider<ContainerSpec, ContainerState> {
   return {
     configure: async ({ config }) => host.configure(config),
-    check: (olds, news) =>
-      check(host, news, () => {
+    check: (stored, given) =>
+      check(host, stored, given, (olds, news) => {
         const { inputs, warnings } = lifecycle.checkContainer(olds, news, host.identities);
-        if (olds.__helper === undefined && host.resumable.has(news.__helper.urn)) lifecycle.requireReplaceAsked(inputs);
-        if (olds.__helper === undefined) host.upcoming.set(news.__helper.urn, inputs);
-        else if (olds.__helper.urn !== news.__helper.urn) host.renamed.set(olds.__helper.urn, news.__helper.urn);
+        if (olds.__helper === undefined) {
+          if (host.resumable.has(news.__helper.urn)) lifecycle.requireReplaceAsked(inputs);
+          host.upcoming.set(news.__helper.urn, inputs);
+          host.announce(summarise(inputs));
+        } else if (olds.__helper.urn !== news.__helper.urn) host.renamed.set(olds.__helper.urn, news.__helper.urn);
         return { inputs, warnings };
       }),
-    diff: (_, state, spec) => diff(host, state, spec, () => plan(spec, state)),
-    create: (spec) =>
-      host.operate("create", [spec], async (op) => {
+    diff: (_, state, spec) => diff(host, state, spec, plan),
+    create(given) {
+      const spec = unpack(given);
+      return host.operate("create", [spec], async (op) => {
         const outs = await lifecycle.create(op, spec, host.deleted.get(spec.__helper.urn));
-        return { id: outs.__state.token, outs: markSecrets(outs) };
-      }),
-    read: (id, state) =>
-      read(host, id, state as ContainerState, (op) => lifecycle.read(op, state as ContainerState), specOf),
-    update: (_, state, spec) =>
-      host.operate("update", [spec, state], async (op) => ({
-        outs: markSecrets(await lifecycle.update(op, state, spec)),
-      })),
-    delete: (_, state) =>
-      host.operate("delete", [state], (op) => {
+        return { id: outs.__state.token, outs: storedOutputs(outs, shownIn(given)) };
+      });
+    },
+    read: (id, state) => read(host, id, state as ContainerState, lifecycle.read, specOf),
+    update(_, stored, given) {
+      const [state, spec] = [unpack(stored), unpack(given)];
+      return host.operate("update", [spec, state], async (op) => ({
+        outs: storedOutputs(await lifecycle.update(op, state, spec), shownIn(given)),
+      }));
+    },
+    delete(_, stored) {
+      const state = unpack(stored);
+      return host.operate("delete", [state], (op) => {
         requireReadableState(state);
         const urn = host.renamed.get(state.__helper.urn) ?? state.__helper.urn;
         host.deleted.set(urn, state.ctid);
         return lifecycle.remove(op, state, host.upcoming.get(urn));
-      }),
+      });
+    },
   };
 }
 
@@ -125,26 +141,33 @@ export function install(host = shared): Provider<GuestInstallSpec, GuestInstallS
   const inputsOf = (state: ContainerState): object => ({ ...specOf(state), ctid: state.ctid });
   return {
     configure: async ({ config }) => host.configure(config),
-    check: (olds, news) =>
-      check(host, news, () => ({ inputs: news, warnings: lifecycle.checkInstall(olds, news, true) })),
-    diff: (_, state, spec) => diff(host, asContainer(state), spec, () => planGuestInstall(spec, state)),
-    create: (spec) =>
-      host.operate("create", [spec], async (op) => {
+    check: (stored, given) =>
+      check(host, stored, given, (olds, news) => ({
+        inputs: news,
+        warnings: lifecycle.checkInstall(olds, news, true),
+      })),
+    diff: (_, state, spec) => diff(host, asContainer(state), spec, planGuestInstall),
+    create(given) {
+      const spec = unpack(given);
+      return host.operate("create", [spec], async (op) => {
         const outs = await applyGuestInstall(op, spec);
-        return { id: `${outs.ctid}/${outs.__state.token}`, outs: markSecrets(outs) };
-      }),
-    read: (id, state) =>
+        return { id: `${outs.ctid}/${outs.__state.token}`, outs: storedOutputs(outs, shownIn(given)) };
+      });
+    },
+    read: (id, stored) =>
       read(
         host,
         id,
-        asContainer(state),
-        async (op) => asContainer(await lifecycle.readGuestInstall(op, asContainer(state))),
+        asContainer(stored),
+        async (op, state) => asContainer(await lifecycle.readGuestInstall(op, state)),
         inputsOf,
       ),
-    update: (_, state, spec) =>
-      host.operate("update", [spec, state], async (op) => ({
-        outs: markSecrets(await applyGuestInstall(op, spec, state)),
-      })),
+    update(_, stored, given) {
+      const [state, spec] = [unpack(stored), unpack(given)];
+      return host.operate("update", [spec, state], async (op) => ({
+        outs: storedOutputs(await applyGuestInstall(op, spec, state), shownIn(given)),
+      }));
+    },
     // What was installed stays, and so does the container.
     delete: async () => undefined,
   };

@@ -24,3 +24,10 @@ export async function settle(input: unknown): Promise<Settled> {
   const value = unwrap(await pulumi.runtime.serializeProperty("args", input, dependencies), []);
   return { value, secrets, dependencies: [...dependencies] };
 }
+
+/** False where `input` is certain to be plain data. */
+export function holdsOutputs(input: unknown): boolean {
+  if (typeof input !== "object" || input === null) return false;
+  const isPlain = Array.isArray(input) || (!pulumi.Output.isInstance(input) && input.constructor === Object);
+  return !isPlain || Object.values(input).some(holdsOutputs);
+}

@@ -42,7 +42,7 @@ describe("stacks/homelab", () => {
         const { settings } = inputs[name];
         assert.equal(inputs[name].app, app);
         assert.deepEqual([settings.net, settings.gateway], [`${subnet}.${10 + index}/24`, `${subnet}.1`]);
-        assert.equal(settings.protection, protection);
+        assert.equal(settings.protection ?? false, protection);
         assert.equal(settings.aptCacherIp, name === "cache" ? undefined : UNKNOWN);
       }
       assert.deepEqual(
@@ -52,6 +52,13 @@ describe("stacks/homelab", () => {
       assert.deepEqual(inputs.media.mounts, { "/media": { hostPath: mediaFolder, readOnly: true } });
       assert.equal(inputs.dashboards.files["/etc/grafana/provisioning/datasources/prometheus.yaml"].content, UNKNOWN);
       assert.deepEqual([inputs.store.healthCheck, Object.keys(inputs.store.capture)], [{ port: 6379 }, ["password"]]);
+
+      assert.match(
+        text,
+        new RegExp(
+          `media: jellyfin, ubuntu 24.04, \\d CPU, ${mediaRam / 1024} GiB, 16 GiB disk, ${subnet}.13/24 on vmbr0.*, gpu`,
+        ),
+      );
 
       const password = JSON.parse((await project.stack.getConfig("helper:vars")).value).pw;
       assert.equal(password, `sample-${stack}-password`);

@@ -50,7 +50,7 @@ describe("pulumi preview", () => {
         "mtu +: 1400",
         "disk +: 9",
         "pw +: \\[secret\\]",
-        "searchdomain +: \\[secret\\]",
+        "searchdomain *: \\[secret\\]",
         "hostname +: \\[secret\\]",
       ],
       ...[
@@ -64,6 +64,45 @@ describe("pulumi preview", () => {
     for (const pattern of expected) assert.match(text, new RegExp(pattern));
     assert.doesNotMatch(text, /marked|__helper|__provider/i);
     assert.deepEqual([changes.create, text.match(/default\.vars:3: /g).length], [3, 1]);
+  });
+
+  it("sums each new container up in a line, and leaves built-in values out of the diff and in the outputs", async () => {
+    const project = await createProject({
+      program() {
+        const media = new HelperContainer("media", { app: "jellyfin", vars: { ram: 4096, mknod: false } });
+        const vars = {
+          ram: 600,
+          net: pulumi.secret("192.0.2.9/24"),
+          aptCacher: true,
+          aptCacherIp: media.ip,
+          vlan: media.ctid,
+        };
+        new HelperContainer("web", {
+          vars: { ...vars, unprivileged: false },
+          mounts: [{ path: "/data", size: 1 }],
+        });
+        const old = new HelperContainer("old", { adopt: true, vars: { ctid: 105 } });
+        const origin = media.sources.apply(({ fuse }) => fuse.layer);
+        return {
+          known: pulumi.interpolate`${media.settings.fuse} ${origin} ${old.settings.apply(Object.keys)}`,
+          keys: media.settings.apply((all) => Object.keys(all).length),
+        };
+      },
+    });
+    const { text } = await project.preview({ diff: false });
+    assert.deepEqual([...new Set(text.match(/(?<=^ +)(media|web|old): .*/gm))].sort(), [
+      "media: jellyfin, ubuntu 24.04, 2 CPU, 4 GiB, 16 GiB disk, dhcp on vmbr0, gpu",
+      "old: adopts ID 105",
+      "web: debian 13, 1 CPU, 600 MiB, 4 GiB disk, [secret] on vmbr0, VLAN [unknown], privileged, 1 mount",
+    ]);
+    assert.match(text, /known *: "false built-in (ctid,verbose|verbose,ctid)"/);
+    assert.match(text, /keys *: 23\n/);
+    const { text: diff } = await project.preview();
+    assert.deepEqual(
+      [diff.match(/mknod +: false/g).length, /fuse|onBoot|timezone|__builtIn/.test(diff)],
+      [1, false],
+      diff,
+    );
   });
 
   it("gives bad input one clear message with its code, and no stack trace", async () => {

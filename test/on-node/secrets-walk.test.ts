@@ -103,7 +103,7 @@ describe("planted secrets, in any order of operations", () => {
     const state = await project.stack.exportStack();
     const { inputs, outputs } = state.deployment.resources.at(-1);
     inputs.settings.pw = "marked-old";
-    delete outputs.__state.marksSecrets;
+    outputs.__state = { ...JSON.parse(outputs.__state), format: 1, marksSecrets: undefined };
     await project.stack.importStack(state);
     assert.match(await project.stateText(), MARK);
 

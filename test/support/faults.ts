@@ -171,7 +171,7 @@ export async function survive(scenario: Scenario, nth: number, fault: Fault): Pr
   lab.reset();
   const resource = new Resource("web");
   await scenario.arrange(resource);
-  const stored = { ...resource };
+  const [stored, hadState] = [{ ...resource }, resource.state !== undefined];
   const run = new Run();
   const plan = lab.failSession(nth, fault === "kill" ? "signal" : fault);
   // A killed provider sends nothing more, and Pulumi stores nothing of its call.
@@ -185,7 +185,7 @@ export async function survive(scenario: Scenario, nth: number, fault: Fault): Pr
   else if (outcome instanceof Error) {
     assert.doesNotMatch(outcome.message, /This was not expected/);
     // Between the halves of a replacement, Pulumi holds the resource as pending.
-    const isReplacing = stored.state !== undefined && "allowReplace" in (scenario.args ?? {});
+    const isReplacing = hadState && "allowReplace" in (scenario.args ?? {});
     assert.ok(
       resource.state || isReplacing || lab.guests().length === 0,
       "a container exists that is not in the state",

@@ -5,7 +5,7 @@ import os from "node:os";
 import path from "node:path";
 import type { HelperContainerArgs, HelperError, HelperInstallArgs } from "../../provider";
 import type { Patience } from "../../provider/apply";
-import { defined } from "../../provider/model";
+import { defined, pack, unpack } from "../../provider/model";
 import { parseArguments } from "../../provider/resource/argument-schemas";
 import { CONTAINER } from "../../provider/resource/helper-container";
 import { INSTALL } from "../../provider/resource/helper-install";
@@ -37,7 +37,7 @@ export class Run {
     const note = (level: string) => (text: string) => void this.messages.push(`${level}: ${text}`);
     const reporter = { status: note("status"), info: note("info"), warn: note("warning"), flush: async () => {} };
     const values = { ...JSON.parse(process.env.LAB_CONFIG ?? "{}"), ...config };
-    this.host = new ProviderHost({ reporter: () => reporter, patience, env });
+    this.host = new ProviderHost({ reporter: () => reporter, announce: () => {}, patience, env });
     this.host.configure({ get: (key) => values[key] });
   }
 }
@@ -68,8 +68,8 @@ export async function inputsOf(name: string, args: object, options: ResourceOpti
 
 /** One resource and its state. A failed operation rejects with the HelperError. */
 export class Resource {
-  state: Stored;
-  inputs: Stored = {};
+  /** As Pulumi stores them. */
+  private stored: { outputs?: Stored; inputs: Stored } = { inputs: {} };
   /** Of the last operation. */
   messages: string[] = [];
   private hasInitErrors = false;
@@ -78,6 +78,22 @@ export class Resource {
     public name: string,
     readonly options: ResourceOptions = {},
   ) {}
+
+  get state(): Stored {
+    return this.stored.outputs && unpack(this.stored.outputs);
+  }
+
+  set state(outputs: Stored) {
+    this.stored = { ...this.stored, outputs };
+  }
+
+  get inputs(): Stored {
+    return unpack(this.stored.inputs);
+  }
+
+  set inputs(inputs: Stored) {
+    this.stored = { ...this.stored, inputs };
+  }
 
   get ctid(): number {
     return this.state.ctid;
@@ -96,12 +112,13 @@ export class Resource {
       const decision = await this.decide(provider, args);
       if (decision.step === "replace") {
         decision.inputs = await this.check(provider, args, {});
-        await provider.delete("id", copy(this.state));
+        await provider.delete("id", copy(this.stored.outputs));
         this.forget();
       }
       const { step, inputs } = decision;
       try {
-        if (step === "update") this.state = copy((await provider.update("id", copy(this.state), copy(inputs))).outs);
+        if (step === "update")
+          this.state = copy((await provider.update("id", copy(this.stored.outputs), copy(inputs))).outs);
         else if (step !== "same") this.state = copy((await provider.create(copy(inputs))).outs);
         this.hasInitErrors = false;
       } catch (error) {
@@ -117,9 +134,9 @@ export class Resource {
   /** Gives nothing once the resource has left the state. */
   refresh(run?: Run): Promise<Stored> {
     return this.operate(run, async (provider) => {
-      const { id, props, inputs = this.inputs } = await provider.read("id", copy(this.state));
+      const { id, props, inputs = this.stored.inputs } = await provider.read("id", copy(this.stored.outputs));
       if (!id) return this.forget();
-      await provider.diff("id", copy(props), this.inputs);
+      await provider.diff("id", copy(props), this.stored.inputs);
       Object.assign(this, { state: copy(props), inputs: copy(inputs), hasInitErrors: false });
       return this.state;
     });
@@ -127,7 +144,7 @@ export class Resource {
 
   destroy(run?: Run): Promise<void> {
     return this.operate(run, async (provider) => {
-      if (this.state) await provider.delete("id", copy(this.state));
+      if (this.state) await provider.delete("id", copy(this.stored.outputs));
       this.forget();
     });
   }
@@ -138,15 +155,16 @@ export class Resource {
   }
 
   private async check(provider: Stored, args: Args, olds: Stored): Promise<Stored> {
-    const { inputs, failures } = await provider.check(olds, await inputsOf(this.name, args, this.options));
+    const news = pack(await inputsOf(this.name, args, this.options), Object.keys(args));
+    const { inputs, failures } = await provider.check(olds, news);
     if (failures) throw new Error(failures[0].reason);
     return copy(inputs);
   }
 
   private async decide(provider: Stored, args: Args) {
-    const inputs = await this.check(provider, args, this.inputs);
+    const inputs = await this.check(provider, args, this.stored.inputs);
     if (!this.state) return { step: "create" as const, inputs };
-    const { changes, replaces } = await provider.diff("id", copy(this.state), copy(inputs));
+    const { changes, replaces } = await provider.diff("id", copy(this.stored.outputs), copy(inputs));
     const step = replaces?.length ? "replace" : changes || this.hasInitErrors ? "update" : "same";
     return { step: step as "same" | "update" | "replace", inputs };
   }

@@ -69,7 +69,7 @@ describe("containerArgs", () => {
       secret({ hostname: "dns", ipConfigs: [{ ipv4: { address: "dhcp" } }], userAccount: { password: vars.pw } }),
     );
     assert.deepEqual([HelperInstall.ctid, HelperInstall.app], [123, "unbound"]);
-    assert.equal(HelperInstall.__helper.problem, undefined);
+    assert.equal(JSON.parse(HelperInstall.__helper).problem, undefined);
     assert.doesNotMatch(JSON.stringify(HelperInstall), /correct horse/);
   });
 

@@ -1,0 +1,74 @@
+import { SETTING_KEYS, settingOf, type SettingKey } from "../settings";
+import { same } from "./data";
+import { isSetting, PROPERTY_FIELDS } from "./fields/table";
+import { isSecret } from "./secret-paths";
+import type { InstallSpec } from "./spec";
+
+// How inputs and outputs travel and are stored, from format 2 on. Pulumi converts every value several times for each
+// resource, and preview shows them all. So what nobody has set, and our bookkeeping, go as JSON in one text each.
+// Format 1 has the same data unpacked, so `unpack` reads both.
+
+type Data = Record<string, unknown>;
+
+/** Inside `settings`, so that `ignoreChanges` covers it. Pulumi shows no key that starts with `__`. */
+const BUILT_IN = "__builtIn";
+const BOOKKEEPING = ["__helper", "__state"];
+const ALWAYS_SHOWN: SettingKey[] = ["cpu", "ram", "disk", "os", "version", "net", "brg"];
+const PACKABLE = SETTING_KEYS.filter((key) => settingOf(key).default !== undefined && !ALWAYS_SHOWN.includes(key));
+const PACKABLE_PROPERTIES = Object.entries(PROPERTY_FIELDS).filter(([, field]) => field.default !== undefined);
+
+const parsed = (text: unknown): unknown => (typeof text === "string" ? JSON.parse(text) : text);
+
+/** Pulumi compares texts, so the order of keys must not depend on how an object came about. */
+const inOrder = (_: string, value: unknown): unknown =>
+  typeof value === "object" && value !== null && !Array.isArray(value)
+    ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+    : value;
+
+export function packBookkeeping(data: object): Data {
+  const packed: Data = { ...data };
+  for (const key of BOOKKEEPING) if (key in packed) packed[key] = JSON.stringify(packed[key], inOrder);
+  return packed;
+}
+
+/** Inputs or outputs as they are stored. `shown` names built-in values that are to keep their lines. */
+export function pack(spec: InstallSpec, shown: readonly string[] = []): Data {
+  const settings: Data = { ...spec.settings };
+  const packed: Data = { ...packBookkeeping(spec), settings };
+  const builtIn: Data = {};
+  const putAway = (from: Data, key: string, value: unknown): void => {
+    if (!same(from[key], value) || shown.includes(key)) return;
+    builtIn[key] = value;
+    delete from[key];
+  };
+  for (const key of PACKABLE) {
+    const isSet = spec.origins?.[key] !== undefined || isSecret(spec.__helper, "settings", key);
+    if (!isSet) putAway(settings, key, settingOf(key).default);
+  }
+  for (const [name, field] of PACKABLE_PROPERTIES)
+    if (!isSecret(spec.__helper, name)) putAway(packed, name, field.default);
+  if (Object.keys(builtIn).length > 0) settings[BUILT_IN] = JSON.stringify(builtIn);
+  return packed;
+}
+
+/** The settings and arguments that stored inputs or outputs show by name. */
+export const shownIn = (stored: { settings?: object }): string[] => Object.keys({ ...stored, ...stored.settings });
+
+function split({ [BUILT_IN]: text, ...shown }: Data): { settings: Data; properties: Data } {
+  const builtIn = Object.entries((parsed(text) ?? {}) as Data);
+  return {
+    settings: { ...Object.fromEntries(builtIn.filter(([key]) => isSetting(key))), ...shown },
+    properties: Object.fromEntries(builtIn.filter(([key]) => !isSetting(key))),
+  };
+}
+
+export const wholeSettings = (stored: object): object => split(stored as Data).settings;
+
+/** Inputs or outputs of any format so far, as the rest of the code knows them. */
+export function unpack<Unpacked extends object>(stored: Unpacked): Unpacked {
+  const data = { ...stored } as Data;
+  for (const key of BOOKKEEPING) if (key in data) data[key] = parsed(data[key]);
+  if (data.settings === undefined) return data as Unpacked;
+  const { settings, properties } = split(data.settings as Data);
+  return { ...properties, ...data, settings } as Unpacked;
+}
