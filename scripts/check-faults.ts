@@ -1,4 +1,4 @@
-// `npm run check:faults [-- SCENARIO...]`: every kind of fault at every remote command, in several labs at once.
+// `npm run check:faults [-- SCENARIO... FAULT...]`: every kind of fault at every remote command, in several labs at once.
 import { execFile } from "node:child_process";
 import os from "node:os";
 import path from "node:path";
@@ -54,12 +54,14 @@ async function inOwnLab(scenario: string, fault: string): Promise<Tally> {
 
 async function main(args: string[]): Promise<void> {
   if (process.env.LAB_DIR) return console.log(JSON.stringify(await sweep(args[0]!, args[1]!)));
-  if (args.some((name) => !SCENARIO_NAMES.includes(name)))
-    throw new Error(`The scenarios are: ${SCENARIO_NAMES.join(", ")}.`);
+  if (args.some((name) => ![...SCENARIO_NAMES, ...FAULT_NAMES].includes(name)))
+    throw new Error(`The scenarios are: ${SCENARIO_NAMES.join(", ")}. The faults are: ${FAULT_NAMES.join(", ")}.`);
+  const chosen = (names: string[]): string[] =>
+    names.some((name) => args.includes(name)) ? names.filter((name) => args.includes(name)) : names;
   prepareLab();
   const limit = pLimit(Math.min(os.availableParallelism() * 2, 8));
-  const sweeps = (args.length > 0 ? args : SCENARIO_NAMES).flatMap((name) =>
-    FAULT_NAMES.map((fault) => limit(inOwnLab, name, fault)),
+  const sweeps = chosen(SCENARIO_NAMES).flatMap((name) =>
+    chosen(FAULT_NAMES).map((fault) => limit(inOwnLab, name, fault)),
   );
   const tallies = await Promise.all(sweeps);
   const failed = tallies.flatMap(({ failures }) => failures).length;

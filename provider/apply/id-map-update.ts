@@ -110,7 +110,7 @@ export class IdMapUpdate {
       if (this.isBorrowed(volume.id))
         throw refuse(
           `A new ID map could orphan files on ${volume.id}, whose owners are not ours to change.`,
-          `Remove the mount at ${path} for one \`pulumi up\`.`,
+          `To change it all the same, remove the mount at ${path} first, in a \`pulumi up\` of its own, and mend the owners yourself.`,
         );
       const found = volume.storage === undefined ? await findOwned(container.shell, volume.id, made) : undefined;
       if (found === undefined) continue;
