@@ -16,6 +16,8 @@ import { preflight, type PreflightRequest } from "./preflight";
 export interface Blueprint {
   node: string;
   template: string;
+  /** The volume IDs of all templates that were seen. */
+  templates: string[];
   choices: NodeChoices;
   /** IDs that a volume or a backup is named after. */
   leftoverIds: Set<number | undefined>;
@@ -51,10 +53,12 @@ export async function prepareBlueprint(
     templateStorage === undefined && offered.length > 1
       ? (offered.find((name) => name === "local") ?? offered[0] ?? "")
       : chooseStorage(facts, "vztmpl", templateStorage);
-  const [choices, content] = await Promise.all([
+  const [choices, ...listings] = await Promise.all([
     preflight(op, { inventory, node, spec, fields: fieldsOf(spec), memory, storage, ...predecessor }),
-    op.cluster.content(inventory, node, [storage, first]),
+    op.cluster.content(inventory, node, [storage]),
+    first === storage ? [] : op.cluster.templateStorage(inventory, facts, first),
   ]);
+  const content = listings.flat();
 
   const wish = { os, version, architecture, file };
   const newestOn = (items: StoredItem[], storages: string[]): string | undefined =>
@@ -64,8 +68,10 @@ export async function prepareBlueprint(
     );
   const others = templateStorage === undefined ? offered.filter((name) => name !== first) : [];
   let template = newestOn(content, [first]);
-  if (template === undefined && others.length > 0)
-    template = newestOn(await op.cluster.content(inventory, node, others), others);
+  if (template === undefined && others.length > 0) {
+    content.push(...(await op.cluster.content(inventory, node, others)));
+    template = newestOn(content, others);
+  }
   if (template === undefined) {
     op.report.status(`downloading the template ${file ?? `of ${os} ${version}`}`);
     template = await op.cluster.download(inventory, node, chooseStorage(facts, "vztmpl", templateStorage), wish);
@@ -73,5 +79,6 @@ export async function prepareBlueprint(
   const backups = spec.backupTo === undefined ? undefined : backupStorageProblem(facts, spec.backupTo, "backupTo");
   if (backups && !predecessor)
     op.report.warn(`${backups.problem} Until that is mended, this container cannot be deleted or replaced.`);
-  return { node, template, choices, leftoverIds: new Set(content.map(({ vmid }) => vmid)) };
+  const templates = content.map(({ volid }) => volid).filter((id) => id.includes(":vztmpl/"));
+  return { node, template, templates, choices, leftoverIds: new Set(content.map(({ vmid }) => vmid)) };
 }

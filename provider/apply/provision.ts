@@ -1,8 +1,9 @@
-import { toHelperError } from "../errors";
+import { HelperError, toHelperError } from "../errors";
 import { defined, markerStart, readMarker, storable } from "../model";
 import type { ContainerSpec, Memory, NodeChoices } from "../model";
 import { createOptions } from "../plan";
 import { commands, type ConfigValues, type Inventory, type NodeCommand } from "../proxmox";
+import { baseFor } from "./base";
 import { prepareBlueprint } from "./blueprint";
 import { claimId, requireFreeId, type IdRequest } from "./claim-id";
 import type { Container } from "./container";
@@ -59,12 +60,26 @@ export async function createContainer(
 ): Promise<{ container: Container; choices: NodeChoices }> {
   const fixedId = where.fixedId ?? spec.settings.ctid;
   requireFreeId(inventory, fixedId);
-  const { template, choices, leftoverIds } = await prepareBlueprint(op, inventory, where.node, spec, memory);
-  const base: ConfigValues = mac === undefined ? {} : { net0: `name=eth0,hwaddr=${mac}` };
-  const command = (ctid: number): NodeCommand =>
-    commands.create(ctid, template, createOptions(spec, choices, markerFor(spec, ctid, memory.token), base));
-  return {
-    container: await provision(op, inventory, spec, memory, { ...where, fixedId, leftoverIds, command }),
-    choices,
+  const blueprint = await prepareBlueprint(op, inventory, where.node, spec, memory);
+  const { choices, leftoverIds } = blueprint;
+  const given: ConfigValues = mac === undefined ? {} : { net0: `name=eth0,hwaddr=${mac}` };
+  const createFrom = async (template: string): Promise<{ container: Container; choices: NodeChoices }> => {
+    const command = (ctid: number): NodeCommand =>
+      commands.create(ctid, template, createOptions(spec, choices, markerFor(spec, ctid, memory.token), given));
+    const container = await provision(op, inventory, spec, memory, { ...where, fixedId, leftoverIds, command });
+    return { container, choices };
   };
+  const base = await baseFor(op, inventory, spec, blueprint);
+  if (base === undefined) return createFrom(blueprint.template);
+  try {
+    return await createFrom(base);
+  } catch (error) {
+    // The base may be damaged, or another run may have just put a newer one in its place.
+    if (!(error instanceof HelperError) || error.phase !== "create") throw error;
+    const made = await createFrom(blueprint.template);
+    op.report.warn(
+      `The base ${base} could not be unpacked, so the app installs the ordinary way. If that happens again, remove it under the storage's CT Templates.`,
+    );
+    return made;
+  }
 }

@@ -7,3 +7,5 @@ export { findLogs, logPaths, viewLog, type FoundLogs, type JobReport, type LogPa
 export { attachToJob, runJob, type JobTarget, type JobWatcher } from "./run-job";
 export { stepEssence, type Step } from "./steps";
 export { hostNeeds, installTasks, updateTask } from "./upstream";
+export { baseKey, canHaveBase, runBaseJob } from "./base";
+export { BASE_LOG } from "./logs";

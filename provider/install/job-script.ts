@@ -15,6 +15,8 @@ export interface Job {
   /** For the job's own needs and for steps: the proxy, if there is one. */
   env: Record<string, string>;
   setup?: Task;
+  /** Of which no record is kept. */
+  chores?: readonly Task[];
   app?: { prepare: Task; install: Task; ifBegun: IfBegun };
   update?: { task: Task; fingerprint: string };
   files?: readonly FileToWrite[];
@@ -53,6 +55,7 @@ task_env() {\n:\n${exportLines(task.env)}}
 
   const calls: string[] = [];
   if (job.setup) calls.push(`run_task ${define("setup", job.setup)}`);
+  for (const [index, task] of job.chores?.entries() ?? []) calls.push(`run_task ${define(`chore_${index}`, task)}`);
   if (job.app) {
     const { prepare, install, ifBegun } = job.app;
     calls.push(`install_app ${define("prepare", prepare)} ${define("installer", install)} ${ifBegun}`);

@@ -3,6 +3,7 @@ import { badReply, linesOf } from "../proxmox";
 import { quote, type Shell } from "../ssh";
 
 const LOG_ROOT = "/var/log/helper-container";
+export const BASE_LOG = `${LOG_ROOT}/base.log`;
 const WINDOW_BYTES = 64 * 1024;
 
 /** Keeps a name to one harmless path segment. */
@@ -73,6 +74,8 @@ const reportSchema = z
     /** `step SECONDS` or `job SECONDS`, by the limit that was hit. */
     timedOut: z.string(),
     installed: z.string(),
+    /** The volume ID of a base that is ready. */
+    base: z.string(),
     /** What the user should hear after an install. */
     notice: z.string().transform((text) => text.replaceAll("\\n", "\n")),
     /** An earlier run of the installer broke off. */

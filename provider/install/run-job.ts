@@ -5,14 +5,18 @@ import { command, shippedScript, type Shell } from "../ssh";
 import { jobScript, RECEIVER, type Job } from "./job-script";
 import { parseReport, viewLog, type JobReport } from "./logs";
 
-export interface JobTarget {
+export interface LogTarget {
   shell: Shell;
-  ctid: number;
+  /** It is also the lock: one job writes to it at a time. */
   logPath: string;
-  /** Shell code that must pass before the job starts. */
-  guard: string;
   /** How long the whole job may take. */
   seconds: number;
+}
+
+export interface JobTarget extends LogTarget {
+  ctid: number;
+  /** Shell code that must pass before the job starts. */
+  guard: string;
 }
 
 export interface JobWatcher {
@@ -23,25 +27,37 @@ export interface JobWatcher {
 const POLL_SECONDS = 1;
 
 /** Starts the job detached and waits for its end. Gives nothing if another job holds the log. */
-export async function runJob(
+export function runJob(
   job: Job,
   secrets: readonly string[],
   target: JobTarget,
   watcher: JobWatcher,
 ): Promise<JobReport | undefined> {
+  const argv = commands.execArgv(target.ctid, "sh", "-c", RECEIVER);
+  const input = (nonce: string): string => jobScript(job, nonce, target.seconds);
+  return runDetached({ argv, input, secrets, guard: target.guard }, target, watcher);
+}
+
+interface Detached {
+  argv: string[];
+  /** What the command reads. Its lines that start with the nonce make the report. */
+  input(nonce: string): string;
+  secrets: readonly string[];
+  guard?: string;
+}
+
+/** As `runJob`, for any command on the node. */
+export async function runDetached(
+  { argv, secrets, guard = "", ...given }: Detached,
+  target: LogTarget,
+  watcher: JobWatcher,
+): Promise<JobReport | undefined> {
   const nonce = randomBytes(12).toString("hex");
   const hidden = secrets.map((secret) => Buffer.from(secret).toString("hex"));
-  const input = `${hidden.join(" ")}\n${jobScript(job, nonce, target.seconds)}`;
-  const runner = command(
-    "perl",
-    "-e",
-    shippedScript("install/runner.pl"),
-    target.logPath,
-    nonce,
-    ...commands.execArgv(target.ctid, "sh", "-c", RECEIVER),
-  );
+  const input = `${hidden.join(" ")}\n${given.input(nonce)}`;
+  const runner = command("perl", "-e", shippedScript("install/runner.pl"), target.logPath, nonce, ...argv);
   // printf is built into bash, so the job shows in no process list and rests in no file.
-  const script = `${target.guard}\n${openLog(target.logPath)}\nstat -c %s "$log"\nprintf %s ${Buffer.from(input).toString("base64")} | base64 -d | ${runner} 9>&-`;
+  const script = `${guard}\n${openLog(target.logPath)}\nstat -c %s "$log"\nprintf %s ${Buffer.from(input).toString("base64")} | base64 -d | ${runner} 9>&-`;
   const { stdout, stderr } = await target.shell.run(script, { label: "start the install", sensitive: true });
   const [size, answer] = linesOf(stdout);
   if (answer === "busy") return undefined;
@@ -54,12 +70,12 @@ export async function runJob(
 }
 
 /** Waits for a job that an earlier run left behind. Gives nothing if none is running. */
-export async function attachToJob(target: JobTarget, watcher: JobWatcher): Promise<JobReport | undefined> {
+export async function attachToJob(target: LogTarget, watcher: JobWatcher): Promise<JobReport | undefined> {
   const { running, size } = await viewLog(target.shell, target.logPath, 0, 0, 0);
   return running ? watch(target, watcher, size) : undefined;
 }
 
-async function watch(target: JobTarget, watcher: JobWatcher, offset: number): Promise<JobReport> {
+async function watch(target: LogTarget, watcher: JobWatcher, offset: number): Promise<JobReport> {
   // The job ends itself at its limit; this is for one that an earlier run started with a longer one.
   const deadline = Date.now() + (target.seconds + 10) * 1000;
   while (Date.now() < deadline) {

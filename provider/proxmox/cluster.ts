@@ -7,7 +7,7 @@ import { lookInside, type Look } from "./inside";
 import { readInventory, type Inventory, type InventoryQuery } from "./inventory";
 import { readNodeFacts, type NodeFacts } from "./node-facts";
 import { parseRuntimes, runtimeCommand, type NodeRuntime, type Runtime } from "./runtime";
-import { listContent, type StoredItem } from "./storage";
+import { listContent, listTemplateStorage, type StoredItem } from "./storage";
 import { readSurroundings, type Surroundings } from "./surroundings";
 import { downloadTemplate, type TemplateWish } from "./templates";
 
@@ -88,6 +88,12 @@ export class Cluster {
   content(inventory: Inventory, node: string, storages: readonly string[]): Promise<StoredItem[]> {
     const distinct = [...new Set(storages)].sort();
     return this.once(`content ${node} ${distinct}`, () => listContent(this.shell(inventory, node), node, distinct));
+  }
+
+  /** As `content`, but only what `listTemplateStorage` tells. */
+  templateStorage(inventory: Inventory, facts: NodeFacts, storage: string): Promise<StoredItem[]> {
+    const list = (): Promise<StoredItem[]> => listTemplateStorage(this.shell(inventory, facts.node), facts, storage);
+    return this.once(`content ${facts.node} templates on ${storage}`, list);
   }
 
   download(inventory: Inventory, node: string, storage: string, wish: TemplateWish): Promise<string> {

@@ -51,9 +51,9 @@ export const shutdown = (ctid: number): NodeCommand =>
 export const destroy = (ctid: number): NodeCommand => pct("delete", "destroy", ctid, "--force", "1", "--purge", "1");
 
 /** Destroys each container of the node whose notes are just this line. */
-export function destroyWithNotes(notes: string): NodeCommand {
+export function destroyWithNotes(notes: string, force?: "also if running"): NodeCommand {
   const script = `for file in $(grep -lsxF ${quote(`#${notes}`)} /etc/pve/lxc/*.conf); do
-  pct destroy "$(basename "$file" .conf)" --purge 1 || exit
+  pct destroy "$(basename "$file" .conf)" --purge 1${force ? " --force 1" : ""} || exit
 done`;
   return { label: "remove scratch containers", script, phase: "delete" };
 }

@@ -32,3 +32,4 @@ export {
 } from "./storage";
 export type { Surroundings } from "./surroundings";
 export { newestTemplate, type TemplateWish } from "./templates";
+export { findBase, makeBaseScript, type BaseKind, type BaseOrder } from "./base-templates";

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { ExitCode, HelperError } from "../errors";
 import { command, type Shell } from "../ssh";
-import { linesOf, parsePvesh, runBatch } from "./batch";
+import { badReply, linesOf, parsePvesh, runBatch } from "./batch";
 import { splitList } from "./property-string";
 import { LIST_GPU_DEVICES } from "./runtime";
 
@@ -27,6 +27,8 @@ export interface Storage {
   active: boolean;
   isShared: boolean;
   freeBytes: number;
+  /** Where its templates and backups are files in Proxmox's usual layout. */
+  folder?: string;
 }
 
 /** What one node offers. */
@@ -50,11 +52,19 @@ export function pveshGet(path: string, ...options: string[]): string {
   return command("pvesh", "get", path, ...options, "--output-format", "json");
 }
 
+function folderOf(storage: string, config: string): string | undefined {
+  const section = config
+    .split(/^(?=\S)/m)
+    .find((text) => /^(?:dir|nfs|cifs|cephfs|btrfs): *(\S+)/.exec(text)?.[1] === storage);
+  return /^\s+content-dirs\s/m.test(section ?? "") ? undefined : /^\s+path\s+(\/.*?)\s*$/m.exec(section ?? "")?.[1];
+}
+
 /** Also refuses a node that lacks a command we need, or is too old. */
 export async function readNodeFacts(shell: Shell, node: string): Promise<NodeFacts> {
   const replies = await runBatch(shell, `read the facts of node ${node}`, {
     missing: `for name in ${REQUIRED_COMMANDS}; do command -v $name >/dev/null || echo $name; done`,
-    version: pveshGet("/version"),
+    version: "dpkg-query -W -f '${Version}' pve-manager",
+    storageConfig: "cat /etc/pve/storage.cfg",
     storages: pveshGet(`/nodes/${node}/storage`),
     architecture: "dpkg --print-architecture",
     // Starting a container looks here too. Open vSwitch bridges have no bridge folder.
@@ -76,7 +86,8 @@ done`,
       remedy: "A stock Proxmox VE node has them all. Reinstall the packages that they belong to.",
     });
   }
-  const { version } = parsePvesh("read the Proxmox version", replies.version, z.object({ version: z.string() }));
+  const version = /^\d[\w.~+-]*$/.exec(replies.version.text)?.[0];
+  if (version === undefined) throw badReply("read the Proxmox version", replies.version.text);
   if (parseInt(version) < OLDEST_MAJOR) {
     throw new HelperError(ExitCode.nodeVersion, `Node ${node} runs Proxmox VE ${version}.`, {
       phase: "preflight",
@@ -96,6 +107,7 @@ done`,
         active: active === 1 && enabled === 1,
         isShared: shared === 1,
         freeBytes: avail,
+        folder: folderOf(storage, replies.storageConfig.text),
       }))
       .sort((a, b) => a.name.localeCompare(b.name)),
     bridges: new Map(

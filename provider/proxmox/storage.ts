@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { ExitCode, HelperError } from "../errors";
-import type { Shell } from "../ssh";
-import { parsePvesh, runBatch } from "./batch";
+import { command, type Shell } from "../ssh";
+import { linesOf, parsePvesh, runBatch } from "./batch";
 import { pveshGet, type NodeFacts, type Storage } from "./node-facts";
 import { GIB } from "./property-string";
 
@@ -89,4 +89,19 @@ export async function listContent(shell: Shell, node: string, storages: readonly
   const commands = storages.map((name) => [name, pveshGet(`/nodes/${node}/storage/${name}/content`)] as const);
   const replies = await runBatch(shell, label, Object.fromEntries(commands));
   return Object.values(replies).flatMap((reply) => parsePvesh(label, reply, contentSchema));
+}
+
+/** The templates on a storage, and the IDs that its backups and volumes are named after. Its folders tell that with no start of Perl. */
+export async function listTemplateStorage(shell: Shell, facts: NodeFacts, name: string): Promise<StoredItem[]> {
+  const { folder } = facts.storages.find((storage) => storage.name === name) ?? {};
+  if (folder === undefined) return listContent(shell, facts.node, [name]);
+  const list = `${command("cd", folder)} && [ -d template/cache ] && printf '%s\\n' template/cache/* dump/* images/*/*`;
+  const { files } = await runBatch(shell, "list the templates", { files: list });
+  if (files.status !== 0) return listContent(shell, facts.node, [name]);
+  return linesOf(files.text).flatMap((path): StoredItem[] => {
+    const [, template] = /^template\/cache\/(.+\.tar\.(?:gz|xz|zst|bz2))$/.exec(path) ?? [];
+    const [, owner] = /^(?:dump\/vzdump-\w+-|images\/)(\d+)[-/][^*]+(?<!\.log|\.notes)$/.exec(path) ?? [];
+    if (template !== undefined) return [{ volid: `${name}:vztmpl/${template}`, content: "vztmpl" }];
+    return owner === undefined ? [] : [{ volid: `${name}:${path}`, vmid: Number(owner) }];
+  });
 }

@@ -338,4 +338,9 @@ export interface HelperProviderArgs extends LoginArgs {
   node?: Input<string>;
   /** @default 4 */
   maxParallel?: Input<number>;
+  /**
+   * Create apps from a prepared template.
+   * @default false
+   */
+  reuseBase?: Input<boolean>;
 }

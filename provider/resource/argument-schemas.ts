@@ -37,7 +37,7 @@ const any = z.optional(z.unknown());
 export const providerSchema = object({
   host: z.custom((host) => host !== undefined, "expected the node's name or address"),
   ...{ port: any, user: any, password: any, privateKey: any, privateKeyPassword: any, agentSocketPath: any },
-  ...{ hostKey: any, proxy: any, node: any, maxParallel: any },
+  ...{ hostKey: any, proxy: any, node: any, maxParallel: any, reuseBase: any },
 } satisfies Record<keyof HelperProviderArgs, unknown>);
 
 export type ContainerArguments = z.output<typeof containerSchema>;

@@ -14,7 +14,7 @@ export class HelperProvider extends pulumi.ProviderResource {
   constructor(name: string, args: HelperProviderArgs, opts: pulumi.ResourceOptions = {}) {
     const config = Object.entries(parseArguments(providerSchema, args)).map(([key, given]) => {
       const text = pulumi
-        .output(given as pulumi.Input<string | number | object | undefined>)
+        .output(given as pulumi.Input<string | number | boolean | object | undefined>)
         .apply((value) => (typeof value === "object" ? JSON.stringify(value) : value?.toString()));
       return [
         `helper:${key}`,

@@ -8,7 +8,18 @@ import { plainCredentials } from "./plain-config";
 
 const CONFIG_KEYS = [
   ...["host", "port", "user", "password", "privateKey", "privateKeyPassword", "agentSocketPath", "hostKey", "proxy"],
-  ...["node", "varsDir", "source", "strict", "maxParallel", "vars", "containers", "backupTo", "keepOtherTags"],
+  ...[
+    "node",
+    "varsDir",
+    "source",
+    "strict",
+    "maxParallel",
+    "vars",
+    "containers",
+    "backupTo",
+    "keepOtherTags",
+    "reuseBase",
+  ],
 ];
 
 const contexts = new WeakMap<object, StackContext>();
@@ -24,7 +35,7 @@ function jsonConfig(key: string): unknown {
   } catch {
     throw new HelperError(ExitCode.invalidInput, `The config \`${key}\` is not of the right kind.`, {
       phase: "settings",
-      remedy: ["helper:strict", "helper:keepOtherTags"].includes(key)
+      remedy: ["helper:strict", "helper:keepOtherTags", "helper:reuseBase"].includes(key)
         ? "Set it to true or false."
         : `It is an object. Set a key of it with: pulumi config set --path ${key}.KEY VALUE`,
     });
@@ -48,6 +59,8 @@ export class StackContext {
   readonly source = jsonConfig("helper:source");
   readonly backupTo = backupConfig();
   readonly keepOtherTags = jsonConfig("helper:keepOtherTags") === true || undefined;
+  /** Only the provider acts on it. Reading it here lets preview refuse a typo. */
+  readonly reuseBase = jsonConfig("helper:reuseBase") === true;
   private readonly vars = jsonConfig("helper:vars");
   private readonly containers = jsonConfig("helper:containers") as Record<string, unknown> | undefined;
   private readonly strict = jsonConfig("helper:strict") === true;

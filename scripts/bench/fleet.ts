@@ -3,12 +3,12 @@ import { createProject, type Project } from "../../test/support/engine";
 import * as lab from "../../test/support/lab";
 import { measure, type Fleet } from "./measure";
 
-const FILES = { "default.vars": "var_cpu=2\nvar_ram=768\nvar_tags=fleet\n" };
+export const FILES = { "default.vars": "var_cpu=2\nvar_ram=768\nvar_tags=fleet\n" };
 
-export async function helperFleet(count: number, config = {}): Promise<[Project, Fleet]> {
+export async function helperFleet(count: number): Promise<[Project, Fleet]> {
   lab.reset();
   const fleet: Fleet = { kind: "helper", count, args: { started: false } };
-  const project = await createProject({ files: FILES, config });
+  const project = await createProject({ files: FILES });
   await measure(project, "up", { ...fleet, count: 1 });
 
   const state = await project.stack.exportStack();
@@ -31,17 +31,6 @@ export async function helperFleet(count: number, config = {}): Promise<[Project,
 
 export async function emptyFleet(count: number): Promise<[Project, Fleet]> {
   const fleet: Fleet = { kind: "empty", count };
-  const project = await createProject();
-  await measure(project, "up", fleet);
-  return [project, fleet];
-}
-
-/** Dynamic resources that do nothing, with the inputs and outputs of that project's first container. */
-export async function inertFleet(count: number, like: Project): Promise<[Project, Fleet]> {
-  const [{ inputs, outputs }] = await like.resources();
-  const withoutCode = ({ __provider, ...rest }: Record<string, unknown>) => rest;
-  const args = { inputs: withoutCode(inputs as never), outputs: withoutCode(outputs as never) };
-  const fleet: Fleet = { kind: "inert", count, args };
   const project = await createProject();
   await measure(project, "up", fleet);
   return [project, fleet];

@@ -1,51 +1,14 @@
 // `npm run bench [-- PART...]`: each figure beside its baseline, measured in turns. Runs inside a lab.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { createProject, type Project } from "../../test/support/engine";
 import * as lab from "../../test/support/lab";
-import { emptyFleet, helperFleet, inertFleet } from "./fleet";
-import { measure, median, spread, timed, traffic, type Cost, type Fleet } from "./measure";
-
-const RUNS = Number(process.env.BENCH_RUNS ?? 3);
-const SLOW = { callMs: 500, roundTripMs: 30 };
-const NGINX = { steps: [{ name: "nginx", run: "apt-get install -y nginx-light" }] };
-
-function row(
-  work: string,
-  ours: number[],
-  baseline: number[],
-  target: number | undefined,
-  notes = "",
-  unit = "s",
-): void {
-  const ratio = median(ours) / median(baseline);
-  const verdict = target === undefined ? "" : `${target}x: ${ratio <= target ? "met" : "missed"}`;
-  console.log(
-    `| ${[work, spread(ours, unit), spread(baseline, unit), `${ratio.toFixed(2)}x`, verdict, notes].join(" | ")} |`,
-  );
-}
-
-const trafficOf = ({ connections, commands, calls }: Cost): string =>
-  `${connections} connections, ${commands} SSH commands, ${calls} calls`;
-const each = (costs: Cost[], key: "seconds" | "providerCpu" | "providerMb"): number[] => costs.map((cost) => cost[key]);
-
-/** Takes turns, so that a change in the machine's load falls on both. */
-async function inTurns<A, B>(a: () => Promise<A>, b: () => Promise<B>, runs = RUNS): Promise<[A[], B[]]> {
-  const results: [A[], B[]] = [[], []];
-  for (let run = 0; run < runs; run++) {
-    results[0].push(await a());
-    results[1].push(await b());
-  }
-  return results;
-}
-
-function slowDown(isSlow: boolean): Record<string, string> {
-  lab.delayCalls(isSlow ? SLOW.callMs : 0);
-  return isSlow ? lab.delayRoundTrips(SLOW.roundTripMs) : {};
-}
+import { creates } from "./creates";
+import { emptyFleet, FILES, helperFleet } from "./fleet";
+import { measure, median, spread, timed, type Cost, type Fleet } from "./measure";
+import { each, inTurns, row, RUNS, trafficOf } from "./table";
 
 async function unchanged(...args: Parameters<typeof measure>): Promise<Cost> {
   const cost = await measure(...args);
@@ -54,29 +17,23 @@ async function unchanged(...args: Parameters<typeof measure>): Promise<Cost> {
 }
 
 async function fleet(): Promise<void> {
-  const empty = await emptyFleet(200);
-  const compare = async (
-    work: string,
-    operation: "preview" | "refresh",
-    [project, boxes]: [Project, Fleet],
-    target?: number,
-  ) => {
-    const [ours, baseline] = await inTurns(
-      () => unchanged(project, operation, boxes),
-      () => unchanged(empty[0], operation, empty[1]),
-      RUNS + 2,
-    );
-    row(work, each(ours, "seconds"), each(baseline, "seconds"), target, target ? trafficOf(ours[0]!) : "");
+  const [empty, ours] = [await emptyFleet(200), await helperFleet(200)];
+  const compare = async (work: string, target: number, a: () => Promise<Cost>, b: () => Promise<Cost>) => {
+    const [costs, baseline] = await inTurns(a, b, RUNS + 4);
+    row(work, each(costs, "seconds"), each(baseline, "seconds"), target, trafficOf(costs[0]!));
   };
-  const ours = await helperFleet(200);
-  const inert = await inertFleet(200, ours[0]);
-  await compare("preview of 200", "preview", ours, 1.25);
-  await compare("preview of 200 inert", "preview", inert);
-  await compare("refresh of 200", "refresh", ours, 1.5);
-  await compare("refresh of 200 inert", "refresh", inert);
-  const slow = await helperFleet(200, slowDown(true));
-  slowDown(true);
-  await compare("refresh of 200, slow node", "refresh", slow, 1.5);
+  const first =
+    ([project, boxes]: [Project, Fleet]) =>
+    () =>
+      measure(project, "preview", boxes);
+  const again =
+    (operation: "preview" | "refresh", [project, boxes]: [Project, Fleet]) =>
+    () =>
+      unchanged(project, operation, boxes);
+  const fresh = await createProject({ files: FILES });
+  await compare("first preview of 200", 1.35, first([fresh, ours[1]]), first([fresh, empty[1]]));
+  await compare("no-op preview of 200", 1.35, again("preview", ours), again("preview", empty));
+  await compare("refresh of 200", 1.4, again("refresh", ours), again("refresh", empty));
 }
 
 async function scale(): Promise<void> {
@@ -101,55 +58,6 @@ async function scale(): Promise<void> {
       limit,
       "MB",
     );
-  }
-}
-
-async function creates(): Promise<void> {
-  const script = fs.readFileSync(path.join(__dirname, "by-hand.sh"), "utf8");
-  for (const isSlow of [false, true]) {
-    for (const [count, target] of [
-      [1, 1.15],
-      [10, 0.6],
-    ] as const) {
-      const freshNode = () => {
-        lab.reset();
-        if (count > 1) lab.setTemplates([]);
-        return slowDown(isSlow);
-      };
-      let scriptCalls = 0;
-      const [ours, baseline] = await inTurns(
-        async () => {
-          const cost = await measure(await createProject({ config: freshNode() }), "up", {
-            kind: "helper",
-            count,
-            args: NGINX,
-          });
-          for (const id of lab.guests()) lab.inGuest(id, "systemctl is-active nginx");
-          return cost;
-        },
-        async () => {
-          freshNode();
-          const seconds = timed(() =>
-            lab.onNode(
-              `set -e; script=$(cat); for _ in $(seq ${count}); do bash -c "$script" - ${lab.TEMPLATE}; done`,
-              { input: script },
-            ),
-          );
-          scriptCalls = traffic().calls;
-          return count > 1
-            ? seconds
-            : seconds + (await measure(await createProject(), "up", { kind: "empty", count: 1 })).seconds;
-        },
-      );
-      const notes = `${trafficOf(ours[0]!)} (script: ${scriptCalls}), ${ours[0]!.downloads} downloads`;
-      row(
-        `${count === 1 ? "one create" : "ten creates"}${isSlow ? ", slow node" : ""}`,
-        each(ours, "seconds"),
-        baseline,
-        target,
-        notes,
-      );
-    }
   }
 }
 

@@ -8,22 +8,10 @@ const { kind, count, args } = JSON.parse(json);
 
 const EMPTY = { create: async () => ({ id: "empty", outs: {} }), read: async (id, props) => ({ id, props }) };
 
-// Does nothing either, but carries the inputs and outputs of a container: what Pulumi itself charges for those.
-const INERT = {
-  check: async (olds, news) => ({ inputs: news }),
-  diff: async () => ({ changes: false }),
-  create: async () => ({ id: "inert", outs: args.outputs }),
-  read: async (id, props) => ({ id, props, inputs: args.inputs }),
-};
-const NAMED_OUTPUTS = Object.fromEntries(
-  ["ctid", "node", "hostname", "ip", "ipv6", "mac", "url"].map((name) => [name, undefined]),
-);
-
 async function program() {
   const { HelperContainer } = kind === "helper" ? require("pulumi-helper-container") : {};
   for (let n = 0; n < count; n++) {
     if (kind === "helper") new HelperContainer(`box${n}`, args);
-    else if (kind === "inert") new pulumi.dynamic.Resource(INERT, `box${n}`, { ...NAMED_OUTPUTS, ...args.inputs });
     else new pulumi.dynamic.Resource(EMPTY, `box${n}`, {});
   }
 }

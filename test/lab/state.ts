@@ -74,6 +74,7 @@ export interface State {
   growthFailures: number;
   backupDelayMs: number;
   callDelayMs: number;
+  callCpuMs: number;
   roundTripMs: number;
   faults: CallFault[];
 }
@@ -100,6 +101,7 @@ export function defaultState(nodeCount: number): State {
     growthFailures: 0,
     backupDelayMs: 0,
     callDelayMs: 0,
+    callCpuMs: 0,
     roundTripMs: 0,
     faults: [],
   };

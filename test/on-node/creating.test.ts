@@ -192,7 +192,7 @@ describe("creating a container", () => {
     const codeOf = async (args) => (await errorOf(new Resource("web").up(args))).code;
     lab.failCall(/^pveam download/, "download failed: timeout", { exitCode: 0 });
     assert.equal(await codeOf({ vars: { version: "12" } }), 222);
-    lab.failCall(/^pvesh get \/version/, "garbage", { exitCode: 0 });
+    lab.failCall(/^pvesh get \/nodes\/pve\/storage /, "garbage", { exitCode: 0 });
     assert.equal(await codeOf({}), 76);
     lab.failCall(/^pct create/, "unable to create CT 100 - lvcreate error");
     assert.equal(await codeOf({}), 209);

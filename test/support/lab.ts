@@ -8,3 +8,4 @@ export * from "./lab/guests";
 export * from "./lab/shell";
 export * from "./lab/surroundings";
 export * from "./lab/traffic";
+export * from "./lab/templates";

@@ -55,6 +55,9 @@ export const pulumiYaml = (dir: string, program: string): string => `name: ${JSO
 description: LXC containers on Proxmox VE
 runtime: nodejs
 main: ${program}
+config:
+  # Upgrades a template once a week, and not once for each app.
+  helper:reuseBase: true
 `;
 
 export const tsconfigJson = (isModule: boolean): string =>

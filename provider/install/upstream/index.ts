@@ -1,3 +1,3 @@
 export { hostNeeds, type HostNeeds } from "./host-needs";
 export type { AppRequest } from "./request";
-export { installTasks, updateTask } from "./tasks";
+export { basePackagesTask, installTasks, updateTask } from "./tasks";

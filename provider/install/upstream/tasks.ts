@@ -13,15 +13,17 @@ const PREPARE_SECONDS = 30 * 60;
 // Some apps are compiled from source, on small machines.
 const SCRIPT_SECONDS = 4 * 60 * 60;
 
+export const basePackagesTask = (title: string): Task => ({
+  title,
+  script: shell("prepare"),
+  env: {},
+  timeoutSeconds: PREPARE_SECONDS,
+});
+
 /** `prepare` is safe to run twice. `install` is not: it expects a container that has not seen it. */
 export async function installTasks(request: AppRequest): Promise<{ prepare: Task; install: Task }> {
   return {
-    prepare: {
-      title: `base packages for ${request.slug}`,
-      script: shell("prepare"),
-      env: {},
-      timeoutSeconds: PREPARE_SECONDS,
-    },
+    prepare: basePackagesTask(`base packages for ${request.slug}`),
     install: await scriptTask("install", request),
   };
 }

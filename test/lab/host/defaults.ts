@@ -5,6 +5,7 @@ import { CRON, CRON_HEADER, JOBS, REPLICATION } from "../jobs";
 import { storeTemplate } from "../node/pveam";
 import { defaultState, LAB, TEMPLATE, writeState, type Storage } from "../state";
 import { listFolder, remove, run, succeeds, writeAtomically } from "../system";
+import { EXTRA_PACKAGES } from "./servers";
 
 const empty = (folder: string): void => listFolder(folder).forEach((entry) => remove(`${folder}/${entry}`));
 
@@ -40,7 +41,7 @@ export function writeDefaults(nodeCount: number, survivors: Storage[] = []): voi
   }
   writeAtomically(`${PVE}/datacenter.cfg`, "keyboard: en-us\n");
   writeAtomically(`${PVE}/user.cfg`, "user:root@pam:1:0:::::\n");
-  [JOBS, REPLICATION].forEach(remove);
+  [JOBS, REPLICATION, EXTRA_PACKAGES].forEach(remove);
   writeAtomically(CRON, CRON_HEADER);
   publishState();
   publishGuests();

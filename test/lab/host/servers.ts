@@ -5,11 +5,23 @@ import http from "node:http";
 import net from "node:net";
 import path from "node:path";
 import { GATEWAY, LAB, readState } from "../state";
+import { readText } from "../system";
 
 export const RELAY_PORT = 2222;
 
+/** What a test offers on top of the repository that all labs share. */
+export const EXTRA_PACKAGES = `${LAB}/extra-packages`;
+
+const folders = (): string[] => [`${LAB}/template/repository`, EXTRA_PACKAGES];
+const packageIndex = (): Buffer =>
+  Buffer.from(
+    folders()
+      .map((folder) => readText(`${folder}/Packages`))
+      .join(""),
+  );
+
 function release(): string {
-  const index = fs.readFileSync(`${LAB}/template/repository/Packages`);
+  const index = packageIndex();
   const checksum = createHash("sha256").update(index).digest("hex");
   return `Date: ${new Date("2025-01-01").toUTCString()}\nSHA256:\n ${checksum} ${index.length} Packages\n`;
 }
@@ -19,7 +31,11 @@ export function servePackages(): void {
   const serve: http.RequestListener = (request, response) => {
     const name = path.basename(request.url ?? "").replace(/%(2b|7e|25)/gi, decodeURIComponent);
     if (name === "Release") return void response.end(release());
-    const file = `${LAB}/template/repository/${name}`;
+    if (name === "Packages") return void response.end(packageIndex());
+    const file =
+      folders()
+        .map((folder) => `${folder}/${name}`)
+        .find(fs.existsSync) ?? "";
     const stats = fs.statSync(file, { throwIfNoEntry: false });
     if (!stats?.isFile()) return void response.writeHead(404, { "content-length": 0 }).end();
     fs.createReadStream(file).pipe(response.writeHead(200, { "content-length": stats.size }));

@@ -20,7 +20,7 @@ for folder in dev home mnt root run srv tmp var/lib/lxc var/log var/tmp etc/sudo
   mkdir -p $folder
   mount -t tmpfs -o mode=755 tmpfs $folder
 done
-mkdir -p dev/{pts,shm,net} run/{lab,sshd,whole-sys,lock/lxc,lock/pve-manager} root/.ssh
+mkdir -p dev/{pts,shm,net} run/{empty,lab,sshd,whole-sys,lock/lxc,lock/pve-manager} root/.ssh
 chmod 1777 tmp var/tmp dev/shm run/lock
 chmod 700 root
 for device in null:1:3 zero:1:5 full:1:7 random:1:8 urandom:1:9 tty:5:0 fuse:10:229 net/tun:10:200; do

@@ -1,16 +1,17 @@
-// `pct create`. Every template stands for one of the lab's Debian root file systems; its name says what to claim.
+// `pct create`. A template is a real archive, or stands for one of the lab's root file systems.
 import fs from "node:fs";
 import path from "node:path";
 import { since } from "../state";
-import { readText, run } from "../system";
+import { run } from "../system";
 import { requireQuorum, type Config } from "./config-file";
 import { claim, createFrom, draftConfig, requireFreeId, requirePool } from "./create";
 import { setUpAtCreate } from "./guest-files";
 import { notModelled, print } from "./output";
+import { isToken } from "./pveam";
 import type { Values } from "./rules";
 import { warnAboutNesting } from "./runtime";
 import { isHostPath, mountPathOf, storageOf, templateFolder, usableStorage, volumeName } from "./storage";
-import { layTemplate, mountAndUnpack, releaseFolderOf, TOTALS } from "./unpack";
+import { layTemplate, mountAndUnpack, releaseFolderOf, TOTALS, unpackArchive } from "./unpack";
 
 function readKeys(file?: string): string[] {
   if (file === undefined) return [];
@@ -36,11 +37,14 @@ function extract(config: Config, template: string): void {
   if (!/^vztmpl\/[^/]+\.tar\.(gz|xz|zst)$/.test(name))
     throw new Error(`unable to parse directory volume name '${name}'`);
   const file = path.basename(name);
-  if (!readText(`${templateFolder(storage)}/${file}`)) throw new Error(`volume '${template}' does not exist`);
+  const archive = `${templateFolder(storage)}/${file}`;
+  if (!fs.existsSync(archive)) throw new Error(`volume '${template}' does not exist`);
 
   print(`extracting archive '${mountPathOf(storage)}/template/cache/${file}'`);
-  layTemplate(config, releaseFolderOf(file));
-  mountAndUnpack(config);
+  if (isToken(archive)) {
+    layTemplate(config, releaseFolderOf(file));
+    mountAndUnpack(config);
+  } else unpackArchive(config, archive);
   print(TOTALS);
   config.values.arch ??= file.includes("arm64") ? "arm64" : "amd64";
   print(`Detected container architecture: ${config.values.arch}`);

@@ -19,7 +19,10 @@ async function main([tool = "", ...args]: string[]): Promise<void> {
   process.umask(0o022);
   process.env.PATH = "/sbin:/bin:/usr/sbin:/usr/bin";
   fs.appendFileSync(`${LAB}/logs/calls`, `${JSON.stringify({ node: THIS_NODE, tool, args, line })}\n`);
-  sleep(readState().callDelayMs);
+  const { callDelayMs, callCpuMs } = readState();
+  sleep(callDelayMs);
+  const usedMs = () => (process.cpuUsage().user + process.cpuUsage().system) / 1000;
+  while (usedMs() < callCpuMs);
   const fault = takeFault(line);
   if (fault) throw new ExitError(fault.message, fault.exitCode);
   const standIn = (await import(`./${tool}.js`)) as { main(args: string[]): void };

@@ -12,7 +12,7 @@ import { bindMapped, idMapOf } from "./id-maps";
 import { complain, notModelled, print } from "./output";
 import type { Values } from "./rules";
 import { MOUNT } from "./schema";
-import { isHostPath, pathOf, requireVolume } from "./storage";
+import { isHostPath, NO_BASE, pathOf, requireVolume } from "./storage";
 
 export function unmountAll(config: Config): void {
   succeeds("umount", ["--lazy", rootFolder(config)]);
@@ -77,7 +77,8 @@ export function mountRoot(config: Config): void {
   if (!volume.base) throw new Error(`volume '${volume.volid}' holds no operating system`);
   unmountAll(config);
   fs.mkdirSync(rootFolder(config), { recursive: true });
-  const layers = `lowerdir=${LAB}/template/${volume.base},upperdir=${filesOf(volume)},workdir=${overlayWorkOf(volume)}`;
+  const lower = volume.base === NO_BASE ? "/run/empty" : `${LAB}/template/${volume.base}`;
+  const layers = `lowerdir=${lower},upperdir=${filesOf(volume)},workdir=${overlayWorkOf(volume)}`;
   run("mount", ["-t", "overlay", "--make-shared", "-o", layers, volume.volid, rootFolder(config)]);
 }
 

@@ -8,9 +8,13 @@ import { oneOf, text, type Values } from "./rules";
 import { storageId } from "./schema";
 import { mountPathOf, requireSpace, templateFolder, usableStorage } from "./storage";
 
-/** A template file is only a token: `pct create` takes the files from the lab's one root file system. */
+const TOKEN = "Stands for the lab's Debian root file system.\n";
+
+export const isToken = (file: string): boolean => fs.statSync(file).size === TOKEN.length;
+
+/** The file is only a token: `pct create` takes the files from the lab's root file system, which costs nothing. */
 export function storeTemplate(storage: Storage, name: string, node?: string): void {
-  writeAtomically(`${templateFolder(storage, node)}/${name}`, "Stands for the lab's Debian root file system.\n");
+  writeAtomically(`${templateFolder(storage, node)}/${name}`, TOKEN);
 }
 
 /** Exits 0 either way. */

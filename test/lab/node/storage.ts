@@ -19,6 +19,9 @@ export interface Volume {
   base?: string;
 }
 
+/** The `base` of a root disk that holds all its files itself. */
+export const NO_BASE = "none";
+
 const UNITS = ["", "K", "M", "G", "T"];
 export const parseSize = (text: string): number =>
   Math.round(parseFloat(text) * 1024 ** UNITS.indexOf(text.replace(/[\d.+]/g, "")));

@@ -9,7 +9,7 @@ import { mountPointsOf, volumeOf } from "./disks";
 import { rootFolder, rootId } from "./guest-files";
 import { mountPoint, mountRoot, targetOf } from "./mounts";
 import { print } from "./output";
-import { requireVolume, saveVolume, type Volume } from "./storage";
+import { NO_BASE, requireVolume, saveVolume, type Volume } from "./storage";
 
 const ID_COUNT = 65536;
 const UNPACKED_BYTES = 496 * 1024 ** 2;
@@ -89,5 +89,20 @@ export function mountAndUnpack(config: Config, addFiles?: (stash: string) => voi
     }
   } finally {
     remove(stash);
+  }
+}
+
+/** Unpacks a template that is a real archive, as Proxmox does. Leaves everything mounted. */
+export function unpackArchive(config: Config, file: string): void {
+  saveVolume({ ...requireVolume(volumeOf(config.values.rootfs!)), base: NO_BASE });
+  mountRoot(config);
+  for (const [, value] of mountPointsOf(config.values)) mountPoint(config, value, "unpacking");
+  const maps = ["u", "g"].flatMap((kind) => ["-m", `${kind}:0:${rootId(config)}:${ID_COUNT}`]);
+  const tar = ["tar", "xpf", "-", "--zstd", "--numeric-owner", "--xattrs", "--xattrs-include=security.capability"];
+  tar.push("-C", rootFolder(config), "--skip-old-files", "--anchored", "--exclude", "./dev/*");
+  try {
+    run("sh", ["-c", 'exec "$@" <"$0"', file, ...(rootId(config) ? ["lxc-usernsexec", ...maps, "--"] : []), ...tar]);
+  } catch (error) {
+    throw tarFailure(config, (error as Error).message.split("\n").slice(1, -1));
   }
 }

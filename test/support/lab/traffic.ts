@@ -75,6 +75,11 @@ export function delayCalls(milliseconds: number): void {
   changeState((state) => (state.callDelayMs = milliseconds));
 }
 
+/** Makes every stand-in call take this much of a processor. A real one takes 1,200 to 1,600 ms. */
+export function burnCalls(milliseconds: number): void {
+  changeState((state) => (state.callCpuMs = milliseconds));
+}
+
 /** Returns the stack config of a slower way to the first node. */
 export function delayRoundTrips(milliseconds: number): Record<string, string> {
   changeState((state) => (state.roundTripMs = milliseconds));

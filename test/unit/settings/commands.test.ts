@@ -161,7 +161,8 @@ describe("helper-container", () => {
         "package.json",
         "tsconfig.json",
       ]);
-      const { name, runtime, main } = parseYaml(project.read("My Lab/Pulumi.yaml"));
+      const { name, runtime, main, config } = parseYaml(project.read("My Lab/Pulumi.yaml"));
+      assert.deepEqual(config, { "helper:reuseBase": true });
       assert.deepEqual([name, runtime, main], ["my-lab", "nodejs", "index.ts"]);
       assert.deepEqual(Object.keys(JSON.parse(project.read("My Lab/package.json")).dependencies), ["@pulumi/pulumi"]);
 
