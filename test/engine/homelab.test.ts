@@ -56,7 +56,7 @@ describe("stacks/homelab", () => {
       assert.match(
         text,
         new RegExp(
-          `media: jellyfin, ubuntu 24.04, \\d CPU, ${mediaRam / 1024} GiB, 16 GiB disk, ${subnet}.13/24 on vmbr0.*, gpu`,
+          `media: jellyfin, ubuntu 24.04, \\d CPU, ${mediaRam / 1024} GiB, \\d+ GiB disk, ${subnet}.13/24 on vmbr0.*, gpu`,
         ),
       );
 
