@@ -54,12 +54,12 @@ export class UpdateGuard {
     let note = "The rollback failed";
     try {
       const done = await this.goBack();
-      note = `${done} But then this failed`;
+      note = `${done}\nBut then this failed`;
       await this.container.start();
       await this.container.awaitAddress();
       await checkHealth(this.container, this.spec);
       if (this.snapshot !== undefined) await this.snapshots.drop(this.snapshot);
-      note = `${done} It ${this.spec.healthCheck ? "is healthy" : "runs"} again. The next \`pulumi up\` tries anew, unless \`update\` gets its old value back.`;
+      note = `${done}\nIt ${this.spec.healthCheck ? "is healthy" : "runs"} again. The next \`pulumi up\` tries anew, unless \`update\` gets its old value back.`;
     } catch (thrown) {
       note += `:\n${toHelperError(thrown, "update").message}`;
       await this.container.start().catch(() => undefined);

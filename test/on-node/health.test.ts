@@ -88,7 +88,7 @@ describe("an update", () => {
       [badStep, 9],
     ] as const) {
       const error = await errorOf(app.up({ ...base, update: 2, ...more }));
-      assert.match(error.message, /was rolled back, which discarded .* is healthy again/);
+      assert.match(error.message, /was rolled back, which discarded .*\nIt is healthy again/);
       await lab.eventually(() => versions() === "1.0 1.0 active");
       assert.deepEqual([error.code, lab.snapshots(100), inside("cat /srv/data/file")], [code, ["mine"], "precious"]);
     }
@@ -129,7 +129,7 @@ describe("an update", () => {
     const error = await errorOf(app.up({ ...args, backupTo: "local" }));
     assert.match(
       error.message,
-      /went back to local:backup[^]*pct set 100 --delete unused0,unused1 It is healthy again/,
+      /went back to local:backup[^]*pct set 100 --delete unused0,unused1\nIt is healthy again/,
     );
     await lab.eventually(() => versions() === "1.0 1.0 active");
     assert.deepEqual([error.code, lab.guests(), lab.surroundingsOf(100).backupJobs], [150, [100], ["nightly"]]);
