@@ -47,10 +47,12 @@ export function findOwnRelease(slug: string, header: string, installer: string):
   ];
   const own = surestFirst.flatMap((isOwn) => installs.filter(isOwn))[0];
   if (!own) return undefined;
+  // A download in a menu, with no check for a release, is something other than the update.
+  const isChoice = /\bmsg_menu\b/.test(header) && !/\bcheck_for_\w+_release\b/.test(header);
   const names = [...installs, ...updates].filter((call) => isSame(call, own)).map(({ name }) => name);
   return {
     ...(own.repo && { repo: own.repo }),
     names: [...new Set(names)].filter((name) => /^[\w.+@-]+$/.test(name)),
-    updatable: updates.some((call) => isSame(call, own)),
+    updatable: updates.some((call) => isSame(call, own)) && !isChoice,
   };
 }

@@ -33,7 +33,7 @@ const NO_WORK = /^\s*(?:$|header_info\b|check_container_|msg_|echo\b|if \[.*; th
 function hasUpdater(header: string): boolean {
   const [, indent = "", body] =
     /^(?:function )?update_script ?\(\) *\{\n+( *)([^]*?)^\}/m.exec(commandsOf(header)) ?? [];
-  if (body === undefined) return false;
+  if (body === undefined || /msg_error .*(?:no|provide an) update function/i.test(body)) return false;
   const lines = `${indent}${body}`.split("\n");
   const last = lines.findLast((line) => !/^\s*(?:exit\b.*)?$/.test(line));
   return !lines.every((line) => NO_WORK.test(line)) && !last?.startsWith(`${indent}msg_error `);

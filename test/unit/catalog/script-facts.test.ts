@@ -28,6 +28,11 @@ describe("an app's own release", () => {
     assert.equal(find(fetch("gate", "acme/gate"), tool)?.updatable, false);
   });
 
+  it("is not updatable by a download that is one choice of a menu", () => {
+    const gate = fetch("gate", "acme/gate");
+    assert.equal(find(gate, `choice=$(msg_menu "What?" 1 Update 2 "Add a worker")\n${gate}`)?.updatable, false);
+  });
+
   it("is none where only a tool is downloaded, or the download is a comment", () => {
     assert.equal(find(`${tool}# fetch_and_deploy_gh_release "gate" "acme/gate"`, tool), undefined);
   });
@@ -52,6 +57,7 @@ describe("an app's traits", () => {
       bodies.map((body) => withUpdater(guard + body).hasUpdater),
       [true, false, false],
     );
+    assert.equal(withUpdater('  if is_old; then\n    msg_error "No update function yet"\n  fi').hasUpdater, false);
     assert.equal(withUpdater('  if ! apt upgrade; then\n    msg_error "Failed"\n  fi').hasUpdater, true);
   });
 

@@ -1,0 +1,54 @@
+// Every app's real scripts, with the tools stubbed. Started by `npm run check:upstream`.
+import assert from "node:assert/strict";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { join } from "node:path";
+import pLimit from "p-limit";
+import { localCatalog } from "../../provider/catalog";
+import * as lab from "../support/lab";
+import { type Rehearsal, rehearse } from "./rehearsal/rehearse";
+import { buildStage } from "./rehearsal/stage";
+import { needsReason, readTable, writeTable } from "./rehearsal/table";
+
+const options: { apps: string[]; write: boolean; logs: string } = JSON.parse(process.env.REHEARSAL!);
+const catalog = localCatalog(JSON.parse(process.env.UPSTREAM_SOURCE!), process.env.LAB_DIR!);
+const all = catalog.list();
+const apps = options.apps.length > 0 ? options.apps.map((slug) => catalog.find(slug)) : all;
+const name = all.some(({ layout }) => layout === "core") ? "ProxmoxVED" : "ProxmoxVE";
+const table = readTable(name);
+
+describe(`the rehearsal, against the table ${name}`, () => {
+  const limit = pLimit(availableParallelism());
+  const rehearsals = new Map<string, Promise<Rehearsal>>();
+
+  before(async () => {
+    lab.reset();
+    await buildStage();
+    for (const app of apps) rehearsals.set(app.slug, limit(() => rehearse(catalog, app)));
+    for (const rehearsal of rehearsals.values()) rehearsal.catch(() => {}); // Its own test reports that.
+  });
+  after(() => {
+    limit.clearQueue();
+    if (options.write) writeTable(name, table);
+  });
+
+  for (const { slug } of apps) {
+    it(slug, async () => {
+      const { results, faults, logs } = await rehearsals.get(slug)!;
+      rehearsals.delete(slug);
+      mkdirSync(options.logs, { recursive: true });
+      for (const [scene, log] of Object.entries(logs)) writeFileSync(join(options.logs, `${slug}.${scene}.log`), log);
+      if (options.write) table.set(slug, { results, reason: needsReason(results) ? (table.get(slug)?.reason ?? "") : "" });
+
+      const where = `The logs are ${join(options.logs, slug)}.*.log`;
+      assert.deepEqual(faults, [], `${faults.join("; ")}. ${where}`);
+      assert.deepEqual(results, table.get(slug)?.results, `The results are not the table's. ${where}`);
+      assert.ok(!needsReason(results) || table.get(slug)!.reason, `The table gives no reason. ${where}`);
+    });
+  }
+
+  if (apps === all) {
+    it("leaves no line of the table out", () =>
+      assert.deepEqual([...table.keys()].sort(), all.map(({ slug }) => slug).sort()));
+  }
+});
