@@ -17,22 +17,24 @@ interface Call {
 
 const FETCH = new RegExp(String.raw`\bfetch_and_deploy_(?:gh|gl|codeberg)_release\s+(${WORD})\s+(${WORD})`, "g");
 
+/** The one app that the library fetches for its scripts. */
+const MEILISEARCH: Call = { name: "meilisearch", repo: "meilisearch/meilisearch" };
+
 function fetches(script: string): Call[] {
-  return [...commandsOf(script).matchAll(FETCH)].map(([, name = "", repo = ""]) => ({
+  const commands = commandsOf(script);
+  const calls = [...commands.matchAll(FETCH)].map(([, name = "", repo = ""]) => ({
     name: plainText(name).toLowerCase().replaceAll(" ", ""),
     repo: repo.includes("$") ? undefined : plainText(repo).toLowerCase(),
   }));
+  return /\bsetup_meilisearch\b/.test(commands) ? [...calls, MEILISEARCH] : calls;
 }
 
 // One repository may be fetched under several names, and one name from a repository that has since moved.
 const isSame = (a: Call, b: Call): boolean => a.name === b.name || (a.repo !== undefined && a.repo === b.repo);
 
-/** The one app that the library fetches for its installer. */
-const MEILISEARCH: Call = { name: "meilisearch", repo: "meilisearch/meilisearch" };
-
 /** Nothing where the installer gets the app from elsewhere, such as apt or npm, whatever tools it downloads. */
 export function findOwnRelease(slug: string, header: string, installer: string): OwnRelease | undefined {
-  const installs = [...fetches(installer), ...(/\bsetup_meilisearch\b/.test(installer) ? [MEILISEARCH] : [])];
+  const installs = fetches(installer);
   const updates = fetches(updaterPart(header));
   const app = squash(slug.replace(/^alpine-/, ""));
   const credit = /^# Source:.*/m.exec(header)?.[0].toLowerCase() ?? "";

@@ -33,6 +33,12 @@ describe("an app's own release", () => {
     assert.equal(find(gate, `choice=$(msg_menu "What?" 1 Update 2 "Add a worker")\n${gate}`)?.updatable, false);
   });
 
+  it("may be fetched by the library, for the installer and the updater", () => {
+    const release = findOwnRelease("meilisearch", "variables\nsetup_meilisearch\nstart\n", "setup_meilisearch");
+    assert.deepEqual(release, { repo: "meilisearch/meilisearch", names: ["meilisearch"], updatable: true });
+    assert.equal(find("setup_meilisearch", "setup_meilisearch"), undefined);
+  });
+
   it("is none where only a tool is downloaded, or the download is a comment", () => {
     assert.equal(find(`${tool}# fetch_and_deploy_gh_release "gate" "acme/gate"`, tool), undefined);
   });
