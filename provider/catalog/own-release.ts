@@ -29,13 +29,16 @@ function fetches(script: string): Call[] {
   return /\bsetup_meilisearch\b/.test(commands) ? [...calls, MEILISEARCH] : calls;
 }
 
+/** Of a menu, the first choice is the update. The others do something else, such as adding a worker. */
+const withoutOtherChoices = (updater: string): string => updater.replace(/(\bmsg_menu\b[^]*?)== "?2"? \][^]*/, "$1");
+
 // One repository may be fetched under several names, and one name from a repository that has since moved.
 const isSame = (a: Call, b: Call): boolean => a.name === b.name || (a.repo !== undefined && a.repo === b.repo);
 
 /** Nothing where the installer gets the app from elsewhere, such as apt or npm, whatever tools it downloads. */
 export function findOwnRelease(slug: string, header: string, installer: string): OwnRelease | undefined {
   const installs = fetches(installer);
-  const updates = fetches(updaterPart(header));
+  const updates = fetches(withoutOtherChoices(updaterPart(header)));
   const app = squash(slug.replace(/^alpine-/, ""));
   const credit = /^# Source:.*/m.exec(header)?.[0].toLowerCase() ?? "";
   const project = ({ repo = "" }: Call) => squash(repo.slice(repo.lastIndexOf("/") + 1));
@@ -49,12 +52,10 @@ export function findOwnRelease(slug: string, header: string, installer: string):
   ];
   const own = surestFirst.flatMap((isOwn) => installs.filter(isOwn))[0];
   if (!own) return undefined;
-  // A download in a menu, with no check for a release, is something other than the update.
-  const isChoice = /\bmsg_menu\b/.test(header) && !/\bcheck_for_\w+_release\b/.test(header);
   const names = [...installs, ...updates].filter((call) => isSame(call, own)).map(({ name }) => name);
   return {
     ...(own.repo && { repo: own.repo }),
     names: [...new Set(names)].filter((name) => /^[\w.+@-]+$/.test(name)),
-    updatable: updates.some((call) => isSame(call, own)) && !isChoice,
+    updatable: updates.some((call) => isSame(call, own)),
   };
 }

@@ -28,9 +28,12 @@ describe("an app's own release", () => {
     assert.equal(find(fetch("gate", "acme/gate"), tool)?.updatable, false);
   });
 
-  it("is not updatable by a download that is one choice of a menu", () => {
+  it("is updatable by the first choice of a menu, and by no other", () => {
     const gate = fetch("gate", "acme/gate");
-    assert.equal(find(gate, `choice=$(msg_menu "What?" 1 Update 2 "Add a worker")\n${gate}`)?.updatable, false);
+    const menu = (first, second) =>
+      `c=$(msg_menu "What?" 1 Update 2 Other)\nif [ "$c" == "1" ]; then\n${first}fi\nif [ "$c" == "2" ]; then\n${second}fi`;
+    assert.equal(find(gate, menu(gate, tool))?.updatable, true);
+    assert.equal(find(gate, menu(tool, gate))?.updatable, false);
   });
 
   it("may be fetched by the library, for the installer and the updater", () => {
