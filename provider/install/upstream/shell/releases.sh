@@ -8,18 +8,22 @@ helper_is_own_release() {
   [[ " $HELPER_RELEASE_NAMES " == *" ${helper_name// /} "* && -n $1 || ${2,,} == "$HELPER_RELEASE_REPO" && -n $2 ]]
 }
 
-# FUNCTION NAME REPO ...
+# FUNCTION NAME REPO [MODE] [TAG] [FOLDER] ...
 helper_fetch_release() {
+  local helper_name=${2:-} helper_gone=no
+  helper_name=${helper_name,,}
+  local helper_stamp=$HOME/.${helper_name// /}
   if helper_is_own_release "${2:-}" "${3:-}"; then
-    # The script may have removed the app by now, so the download must not be skipped as done.
-    local helper_name=${2,,}
-    local helper_stamp=$HOME/.${helper_name// /}
-    if [[ $HELPER_ACTION == update && -f $helper_stamp && $(sed s/^v// "$helper_stamp") == "${var_appversion#v}" ]]; then
-      rm "$helper_stamp"
-    fi
+    if [[ -f $helper_stamp && $(sed s/^v// "$helper_stamp") == "${var_appversion#v}" ]]; then helper_gone=maybe; fi
+    # Core's library for Alpine knows no var_appversion.
+    set -- "$1" "$2" "$3" "${4:-}" "$var_appversion" "${@:6}"
   else
     local var_appversion=""
   fi
+  # A companion inside the app's folder goes with it. A package has no folder.
+  if [[ ${4:-} != binary && ! -e ${6:-/opt/${2:-}} ]]; then helper_gone=yes; fi
+  # What the script has removed by now must not be skipped as downloaded.
+  if [[ $HELPER_ACTION == update && $helper_gone != no && -f $helper_stamp ]]; then rm "$helper_stamp"; fi
   "helper_library_$1" "${@:2}"
 }
 
