@@ -16,7 +16,8 @@ const args = given.filter((arg) => arg !== "--rehearse" && arg !== "--write");
 const firstOption = args.findIndex((arg) => arg.startsWith("-"));
 const mochaOptions = firstOption < 0 ? [] : args.splice(firstOption);
 const resolve = (folder) => path.resolve(process.env.INIT_CWD ?? ".", folder);
-const takeFolder = (marker) => (args[0] && fs.existsSync(resolve(`${args[0]}/${marker}`)) ? resolve(args.shift()) : undefined);
+const takeFolder = (marker) =>
+  args[0] && fs.existsSync(resolve(`${args[0]}/${marker}`)) ? resolve(args.shift()) : undefined;
 const dir = takeFolder("ct") ?? resolve(process.env.UPSTREAM_DIR ?? path.join(ROOT, "../ProxmoxVE"));
 const coreDir = takeFolder("lxc");
 

@@ -5,13 +5,17 @@ import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import pLimit from "p-limit";
 import { localCatalog } from "../../provider/catalog";
+import { BUNDLED_PIN } from "../../provider/catalog/bundled";
+import type { FolderSource } from "../../provider/catalog/source";
+import { contentHash, folderTree } from "../../provider/catalog/tree";
 import * as lab from "../support/lab";
 import { type Rehearsal, rehearse } from "./rehearsal/rehearse";
 import { buildStage } from "./rehearsal/stage";
-import { needsReason, readTable, writeTable } from "./rehearsal/table";
+import { needsReason, readTable, writeRehearsed, writeTable } from "./rehearsal/table";
 
 const options: { apps: string[]; write: boolean; logs: string } = JSON.parse(process.env.REHEARSAL!);
-const catalog = localCatalog(JSON.parse(process.env.UPSTREAM_SOURCE!), process.env.LAB_DIR!);
+const source: FolderSource = JSON.parse(process.env.UPSTREAM_SOURCE!);
+const catalog = localCatalog(source, process.env.LAB_DIR!);
 const all = catalog.list();
 const apps = options.apps.length > 0 ? options.apps.map((slug) => catalog.find(slug)) : all;
 const name = all.some(({ layout }) => layout === "core") ? "ProxmoxVED" : "ProxmoxVE";
@@ -24,12 +28,18 @@ describe(`the rehearsal, against the table ${name}`, () => {
   before(async () => {
     lab.reset();
     await buildStage();
-    for (const app of apps) rehearsals.set(app.slug, limit(() => rehearse(catalog, app)));
+    for (const app of apps)
+      rehearsals.set(
+        app.slug,
+        limit(() => rehearse(catalog, app)),
+      );
     for (const rehearsal of rehearsals.values()) rehearsal.catch(() => {}); // Its own test reports that.
   });
   after(() => {
     limit.clearQueue();
-    if (options.write) writeTable(name, table);
+    if (!options.write) return;
+    writeTable(name, table);
+    if (contentHash(folderTree(source.dir)) === BUNDLED_PIN.hash) writeRehearsed(table);
   });
 
   for (const { slug } of apps) {
@@ -38,7 +48,8 @@ describe(`the rehearsal, against the table ${name}`, () => {
       rehearsals.delete(slug);
       mkdirSync(options.logs, { recursive: true });
       for (const [scene, log] of Object.entries(logs)) writeFileSync(join(options.logs, `${slug}.${scene}.log`), log);
-      if (options.write) table.set(slug, { results, reason: needsReason(results) ? (table.get(slug)?.reason ?? "") : "" });
+      if (options.write)
+        table.set(slug, { results, reason: needsReason(results) ? (table.get(slug)?.reason ?? "") : "" });
 
       const where = `The logs are ${join(options.logs, slug)}.*.log`;
       assert.deepEqual(faults, [], `${faults.join("; ")}. ${where}`);
@@ -48,7 +59,7 @@ describe(`the rehearsal, against the table ${name}`, () => {
   }
 
   if (apps === all) {
-    it("leaves no line of the table out", () =>
+    it("has a line in the table for each app, and no other", () =>
       assert.deepEqual([...table.keys()].sort(), all.map(({ slug }) => slug).sort()));
   }
 });

@@ -17,6 +17,7 @@ const ANSWERS: [RegExp, string][] = [
 /** An answer under each key that `show` prints. */
 export function answersFor(questions: Question[]): Record<string, string> {
   const asked = questions.filter(({ hasDefault, consent, during }) => !hasDefault && !consent && during !== "add-on");
-  const answer = ({ text, key }: Question) => ANSWERS.find(([pattern]) => pattern.test(text || key))?.[1] ?? "app.example";
+  const answer = ({ text, key }: Question) =>
+    ANSWERS.find(([pattern]) => pattern.test(text || key))?.[1] ?? "app.example";
   return Object.fromEntries(asked.map((question) => [question.key, answer(question)]));
 }

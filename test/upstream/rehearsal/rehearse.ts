@@ -10,8 +10,13 @@ export interface Rehearsal {
   logs: Record<string, string>;
 }
 
+/** Without its owner, since a repository may have moved between the installer and the updater. */
+const project = (repo = ""): string => repo.slice(repo.lastIndexOf("/") + 1);
+
 const repos = ({ releases }: Played, tag?: string): string[] => [
-  ...new Set(releases.flatMap((release) => (tag && !release.endsWith(` ${tag}`) ? [] : release.split(" ", 1)))),
+  ...new Set(
+    releases.flatMap((release) => (tag && !release.endsWith(` ${tag}`) ? [] : project(release.split(" ")[0]))),
+  ),
 ];
 
 export async function rehearse(catalog: Catalog, app: App): Promise<Rehearsal> {
@@ -40,6 +45,10 @@ export async function rehearse(catalog: Catalog, app: App): Promise<Rehearsal> {
     const pinned = note("pinned", await scenes.install("pinned", { latest: 3, appversion: "v1.0.0" }));
     const own = repos(pinned, "v1.0.0");
     fault(own.length > 1, `pinned: the pin was taken for ${own}`);
+    fault(
+      own.length === 0 && repos(pinned).includes(project(app.release?.repo)),
+      "pinned: another release is installed",
+    );
     if (pinned.exit !== 0) return;
 
     const scene = { after: ["pinned"], latest: 3 };
@@ -47,7 +56,10 @@ export async function rehearse(catalog: Catalog, app: App): Promise<Rehearsal> {
     fault(own.length > 0 && `${stayed.releases}` !== `${pinned.releases}`, "stay: the installed releases changed");
     if (!app.release) return;
     const moved = note("move", await scenes.update("move", { ...scene, appversion: "v2.0.0" }), pinned);
-    fault(moved.exit === 0 && own.length > 0 && repos(moved, "v2.0.0").length === 0, "move: ends with 0, not at the pin");
+    fault(
+      moved.exit === 0 && own.length > 0 && repos(moved, "v2.0.0").length === 0,
+      "move: ends with 0, not at the pin",
+    );
   }
 
   const installed = note("install", await scenes.install("install", { latest: 1 }));
@@ -60,7 +72,7 @@ export async function rehearse(catalog: Catalog, app: App): Promise<Rehearsal> {
     if (app.release || installed.releases.length > 0) await pins();
   } else {
     const upstream = note("upstream", await scenes.installAsUpstream("upstream", { latest: 1 }, installed));
-    fault(upstream.exit === 0, "install: fails, and does not under upstream's own runner");
+    fault(upstream.exit !== installed.exit, `install: ends with ${upstream.exit} under upstream's own runner`);
   }
   strike(app.slug);
   return rehearsal;

@@ -29,9 +29,11 @@ export interface Outcome extends Played {
   report: Record<string, string>;
 }
 
-/** The library with its set-up of Node, PHP, databases and the like left out. It fetches releases for real. */
+/** The library with its set-up of Node, PHP, databases and the like left out. It fetches releases, Meilisearch's too. */
 function stubbed(path: string, text: string): string {
-  const tools = /^(?:misc\/tools|lib\/\w+)\.func$/.test(path) ? text.match(/^(?:function )?setup_\w+(?<!_db) ?\(\)/gm) : [];
+  const tools = /^(?:misc\/tools|lib\/\w+)\.func$/.test(path)
+    ? text.match(/^(?:function )?setup_\w+(?<!_db|_meilisearch) ?\(\)/gm)
+    : [];
   return [text, ...(tools ?? []).map((head) => `${head} { :; }`), "source /usr/lib/rehearsal.sh\n"].join("\n");
 }
 
@@ -72,7 +74,9 @@ export class Scenes {
     const files = Object.keys(install.files ?? {}).flatMap((file) => {
       const [, path] = /\/upstream\/(.*)$/.exec(file) ?? [];
       if (!path) return [];
-      const text = path.endsWith(".func") ? stubbed(path, library.read(path)!) : (scripts.tree.read(path) ?? library.read(path)!);
+      const text = path.endsWith(".func")
+        ? stubbed(path, library.read(path)!)
+        : (scripts.tree.read(path) ?? library.read(path)!);
       return writeFile(`/run/upstream/${path}`, text);
     });
     const typed = [...ours.log.matchAll(/^(?:Agreed to the third|Asked (.*): answered)/gm)].map(([, asked]) =>
@@ -103,7 +107,15 @@ export class Scenes {
     const vars = { appversion, ctid: 100 };
     const { settings } = resolveLayers({ name: app.slug, app, vars, env: {}, projectDir: process.env.LAB_DIR! });
     const answers = isUnanswered ? {} : answersFor(catalog.questions(app));
-    return { slug: app.slug, location: catalog.location, settings, timezone: "UTC", answers, env: {}, acceptExternalInstaller: true };
+    return {
+      slug: app.slug,
+      location: catalog.location,
+      settings,
+      timezone: "UTC",
+      answers,
+      env: {},
+      acceptExternalInstaller: true,
+    };
   }
 
   private layers(name: string, { after = [] }: Scene): string[] {
@@ -126,7 +138,9 @@ export class Scenes {
     const guards = (header.match(/^\s*if .*\n\s*msg_error .*(?:found|not installed)/gim) ?? []).join("\n");
     return [
       ...[...guards.matchAll(/! (?:\[\[? )?-([dfxe]) "?([/~][\w./@-]+)/g)].map(([, kind, path]) =>
-        kind === "d" ? `mkdir -p ${path}` : `[[ -e ${path} ]] || { rm -f ${path}; install -D /usr/bin/any-program ${path}; }`,
+        kind === "d"
+          ? `mkdir -p ${path}`
+          : `[[ -e ${path} ]] || { rm -f ${path}; install -D /usr/bin/any-program ${path}; }`,
       ),
       ...[...guards.matchAll(/! command -v ([\w.-]+)/g)].map(([, name]) => `ln -sf any-program /usr/bin/${name}`),
     ];

@@ -30,7 +30,11 @@ export async function buildStage(): Promise<void> {
   lab.createContainer(CTID);
   lab.pct("start", CTID);
   await lab.addressOf(CTID);
-  lab.inGuest(CTID, `HELPER_WORK=/tmp bash -c "$(cat)"; mkdir ${LAYERS}; mount -t tmpfs layers ${LAYERS}`, shell("prepare"));
+  lab.inGuest(
+    CTID,
+    `HELPER_WORK=/tmp bash -c "$(cat)"; mkdir ${LAYERS}; mount -t tmpfs layers ${LAYERS}`,
+    shell("prepare"),
+  );
 
   const library = join(process.env.LAB_DIR!, "appear.so");
   execFileSync("cc", ["-shared", "-fPIC", "-o", library, join(STUBS, "appear.c"), "-ldl"]);
@@ -57,7 +61,8 @@ async function enter(layers: string[], ...lines: string[]): Promise<Played> {
   child.stdin.on("error", () => {}).end(lines.join("\n"));
   await new Promise((done) => child.on("close", done));
 
-  const told = (key: string) => [...log.matchAll(new RegExp(`^\\[STAGE\\] ${key} (.*)`, "gm"))].map(([, value]) => value!);
+  const told = (key: string) =>
+    [...log.matchAll(new RegExp(`^\\[STAGE\\] ${key} (.*)`, "gm"))].map(([, value]) => value!);
   if (told("exit").length === 0) throw new Error(`No copy of the container could be made:\n${log}`);
   return {
     exit: Number(told("exit")[0]),

@@ -31,6 +31,12 @@ export function writeTable(name: string, rows: Map<string, Row>): void {
   writeFileSync(fileOf(name), `${[["app", ...SCENES, "reason"].join("\t"), ...lines].join("\n")}\n`);
 }
 
+/** What `show` knows of the table, which is no part of the package. */
+export function writeRehearsed(rows: Map<string, Row>): void {
+  const slugs = [...rows.keys()].filter((slug) => rows.get(slug)!.results.install === 0).sort();
+  writeFileSync(join(__dirname, "../../../provider/catalog/rehearsed.json"), `${JSON.stringify(slugs, null, 2)}\n`);
+}
+
 /** `unanswered` and `limited` are meant to fail. */
 export const needsReason = ({ unanswered, limited, ...others }: Results): boolean =>
   Object.values(others).some((status) => status !== 0);

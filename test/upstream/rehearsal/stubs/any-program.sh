@@ -2,7 +2,7 @@
 # Stands for every program that is missing, or that would need the network or a running system. It succeeds.
 
 # Any of them might be pm2, which saves its environment and names a unit after USER.
-[[ ${USER:-} == root ]] || echo "USER is not root" >>/run/faults
+[[ -n ${USER:-} ]] || echo "USER is not set" >>/run/faults
 mapfile -d '' environment </proc/self/environ
 for entry in "${environment[@]}"; do
   if [[ ${entry,,} == *helper[_-]* ]]; then echo "a program inherits ${entry%%=*}" >>/run/faults; fi

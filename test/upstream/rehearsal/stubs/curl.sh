@@ -49,10 +49,12 @@ answer_api() { # REPO REST
 
 # A release's files say which they are, so that the stage can tell what is installed.
 download() { # [REPO TAG]
-  local program=$'#!/bin/bash\nexec any-program' folder=/run/download.$$
+  local program=$'#!/bin/bash\nexec any-program' folder=/run/download.$$ name=release
   if (($#)); then program+=" # rehearsed-release ${1,,} $2"; fi
   if [[ $path =~ \.(tar\..*|t[gx]z|zip|7z)$ ]]; then
-    mkdir -p $folder/top && echo "$program" >$folder/top/release && tar -cz -C $folder top
+    # An archive that is named as Go's are holds a program with the project's name.
+    if [[ $path == *_linux_* && -n $1 ]]; then name=${1##*/}; fi
+    mkdir -p $folder/top && echo "$program" >"$folder/top/$name" && tar -cz --mode=755 -C $folder top
   elif (($#)); then
     echo "$program"
   else

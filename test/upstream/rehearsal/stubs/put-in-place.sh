@@ -20,14 +20,14 @@ printf '#!/bin/bash\nif [[ $1 == *hosts* ]]; then echo "192.0.2.9 $2"; else real
 chmod +x /usr/bin/{unzip,getent}
 
 for name in apt apt-{get,cache,mark} dpkg-{reconfigure,deb} setcap debconf-set-selections gpg python3 ssh-keygen update-* locale-gen \
-  systemctl systemd-{tmpfiles,run} journalctl loginctl service crontab sysctl mount ping \
+  systemctl systemd-{tmpfiles,run} journalctl loginctl timedatectl service crontab sysctl mount ping \
   sudo su runuser {add,del}{user,group} {user,group}{add,mod,del} passwd chpasswd chsh; do
   for folder in /usr/bin /usr/sbin; do
     for program in $folder/$name; do [[ ! -e $program ]] || ln -sf /usr/bin/any-program "$program"; done
   done
 done
 # Scripts look for these before they use them.
-for name in docker pnpm; do ln -s any-program "/usr/bin/$name"; done
+for name in docker pnpm psql; do ln -s any-program "/usr/bin/$name"; done
 # Scripts ask these for the architecture and for passwords.
 for keep in dpkg:--print-architecture openssl:rand; do
   name=${keep%:*}

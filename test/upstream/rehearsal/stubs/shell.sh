@@ -3,7 +3,7 @@
 # Every program is there, but for the node's.
 command_not_found_handle() {
   [[ $1 != pve* ]] || return 127
-  any-program "$@"
+  exec any-program "$@"
 }
 
 # These work on the files that are there, and put up with those that a package or a release would have brought.
@@ -28,12 +28,12 @@ jq() { found_anyway jq "$@"; }
 
 # Tells curl's stub which file of a release the library is about to look for, from the locals of its function.
 mktemp() {
-  printf '%s\n' "${asset_pattern:-app}" "${tag_prefix:-}" >/run/wanted
+  printf '%s\n' "${asset_pattern:-${pattern:-app}}" "${tag_prefix:-}" >/run/wanted
   command mktemp "$@"
 }
 
 # Nothing ever comes up, so a wait with no limit is a failure.
-sleep() { ((++naps < 500)) || exit 99; }
+sleep() { (((naps = ${naps:-0} + 1) < 500)) || exit 99; }
 
 # The library's functions that check the work of a package, or unpack a vendor's file.
 for name in ensure_dependencies download_gpg_key edit_yaml_config nginx_enable_site; do eval "$name() { :; }"; done
