@@ -4,6 +4,7 @@ import { type App, appUrl, type Catalog, type Question } from "../../catalog";
 import { terminalNeed } from "../../catalog/advice";
 import { answerLine, describeQuestion } from "../../catalog/answers";
 import { installerPath } from "../../catalog/app";
+import { trialOf, TRIALS } from "../../catalog/trials";
 import { cleanText } from "../../errors";
 import { hostNeeds } from "../../install/upstream/host-needs";
 import { addSourceOptions, appFacts, columns, type SourceOptions } from "../catalog/facts";
@@ -45,6 +46,7 @@ function details(catalog: Catalog, app: App): string {
     ["Afterwards", app.manualStep ? "needs a step by hand, which `pulumi up` names" : ""],
     ["Updater", app.hasUpdater ? "yes" : "none"],
     ["appversion", versionSupport(app)],
+    ["Tried", TRIALS[trialOf(app.slug, catalog.location)]],
     ["Installer", installerLocation(catalog, app)],
     ["App file", `defaults/${app.nsapp}.vars`],
   ];
@@ -74,7 +76,8 @@ async function show(slug: string, options: SourceOptions): Promise<void> {
   const app = catalog.find(slug);
   const questions = catalog.questions(app).filter((question) => !question.consent);
   if (options.json) {
-    const data = { ...appFacts(app), ...hostNeeds(slug), source: catalog.label, questions };
+    const tried = trialOf(app.slug, catalog.location);
+    const data = { ...appFacts(app), ...hostNeeds(slug), source: catalog.label, tried, questions };
     return console.log(JSON.stringify(data, null, 2));
   }
   const parts = [

@@ -74,6 +74,14 @@ describe("the commands apps, show and pin", () => {
     assert.deepEqual(sandbox.github.requests, []);
   });
 
+  it("says how far an app has been tried", async () => {
+    assert.match((await cli("show", "debian")).stdout, /Tried +installed in the lab, with the real program/);
+    for (const [slug, tried] of Object.entries({ pihole: "dummy", "2fauth": "rehearsed", tdarr: "none" })) {
+      assert.equal((await json("show", slug)).tried, tried);
+    }
+    assert.equal((await json("show", "quick", "--source-dir", fixture("apps-misc"))).tried, "unknown");
+  });
+
   it("pins, moves the pin only when told to, and says what changes for the apps in use", async () => {
     writeFileSync(join(sandbox.projectDir, "index.ts"), `new HelperContainer("q", { app: "quick" });`);
     sandbox.github.push("me/apps", "main", files);
