@@ -57,6 +57,7 @@ describe("helper-container selftest", () => {
     assert.equal(status, 1, text);
     const outcomes = [...text.matchAll(/^(FAILED|skipped|not run) +(\w+)/gm)].map(([, how, what]) => `${how} ${what}`);
     assert.deepEqual(outcomes, ["FAILED grow", "skipped back", "skipped update"], text);
+    lab.changeStorage("local", { content: ["vztmpl", "backup"] });
     assert.deepEqual(nodeAsItIs(), before);
   });
 
