@@ -11,7 +11,14 @@ const ON_A_REAL_HOST = `To run it on a Proxmox host, with the Pulumi CLI from pu
 docs/getting-started.md has the details.`;
 
 const heading = (text: string): void => console.log(`\n=== ${text} ===\n`);
-const onOutput = (text: string): void => void process.stdout.write(text.replace(/^@ \w+\.+\n/gm, ""));
+let unfinishedLine = "";
+
+/** Leaves out the CLI's lines of dots, which arrive a dot at a time. */
+function onOutput(text: string): void {
+  const lines = (unfinishedLine + text).split("\n");
+  unfinishedLine = lines.pop() ?? "";
+  for (const line of lines) if (!/^@ [\w ]+\.+$/.test(line)) console.log(line);
+}
 
 async function main(): Promise<void> {
   const project = await createProject({
