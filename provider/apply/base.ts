@@ -6,21 +6,18 @@ import { scratchNotes, secretsOf, type ContainerSpec } from "../model";
 import { createOptions } from "../plan";
 import { findBase, parseVolume, type BaseKind, type Inventory } from "../proxmox";
 import type { Blueprint } from "./blueprint";
+import { isFreeId } from "./claim-id";
 import type { Operation } from "./operation";
 
 const SCRATCH_GIB = 4;
 const NETWORK_OPTIONS = ["net0", "nameserver", "searchdomain"];
 
 /** From the top of the range, so that it is in no other container's way, and at random, so that two nodes differ. */
-function scratchId(
-  op: Operation,
-  { idRange: { lower, upper }, guests }: Inventory,
-  { leftoverIds }: Blueprint,
-): number | undefined {
-  const { reserved, identities } = op.session;
+function scratchId(op: Operation, inventory: Inventory, { leftoverIds }: Blueprint): number | undefined {
+  const { lower, upper } = inventory.idRange;
   const count = Math.min(1000, Math.ceil((upper - lower) / 4));
-  const free = Array.from({ length: count }, (_, index) => upper - 1 - index).filter(
-    (id) => !guests.has(id) && !leftoverIds.has(id) && !reserved.has(id) && !identities.isNamed(id),
+  const free = Array.from({ length: count }, (_, index) => upper - 1 - index).filter((id) =>
+    isFreeId(op, inventory, leftoverIds, id),
   );
   return free.length > 0 ? free[randomInt(free.length)] : undefined;
 }

@@ -34,12 +34,21 @@ export function requireFreeId(inventory: Inventory, ctid: number | undefined): v
   });
 }
 
+/** Whether no guest has the ID, nothing on a storage is named after it, and no resource of this run wants it. */
+export function isFreeId(
+  { session }: Operation,
+  { guests }: Inventory,
+  leftoverIds: IdRequest["leftoverIds"],
+  id: number,
+): boolean {
+  return !guests.has(id) && !leftoverIds.has(id) && !session.reserved.has(id) && !session.identities.isNamed(id);
+}
+
 /** Reserves nothing on the node: the claim is `pct create`, which only one racer wins. */
 function pickId(op: Operation, inventory: Inventory, { leftoverIds, preferredId }: IdRequest): number {
-  const { reserved, identities } = op.session;
   const take = (id: number): boolean => {
-    if (inventory.guests.has(id) || leftoverIds.has(id) || reserved.has(id) || identities.isNamed(id)) return false;
-    reserved.add(id);
+    if (!isFreeId(op, inventory, leftoverIds, id)) return false;
+    op.session.reserved.add(id);
     return true;
   };
   if (preferredId !== undefined && take(preferredId)) return preferredId;

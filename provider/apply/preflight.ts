@@ -56,7 +56,7 @@ export async function preflight(op: Operation, request: PreflightRequest): Promi
   const volumes = await checkVolumes(op, facts, request);
   await requireOnNode(op.cluster.shell(inventory, node), node, needsOnNode(request));
 
-  await checkBorrowedVolumes(op, request);
+  await checkBorrowedVolumes(op, facts, request);
   const folderOwners = await chooseFolderOwners(op, facts, request);
 
   const gpuDevices = spec.settings.gpu ? facts.gpuDevices : [];
@@ -142,13 +142,14 @@ async function checkVolumes(
 /** Two containers that mount one disk would ruin its file system. They can share a dataset or folder, a `subvol`. */
 async function checkBorrowedVolumes(
   op: Operation,
+  facts: NodeFacts,
   { inventory, node, spec, fields, guest }: PreflightRequest,
 ): Promise<void> {
   for (const [path, { volume }] of Object.entries(spec.mounts ?? {})) {
     if (volume === undefined || !fields.includes(`mounts:${path}`)) continue;
     const refuse = (code: number, problem: string, remedy: string): HelperError =>
       new HelperError(code, `The volume ${volume} for ${path} ${problem}.`, { phase: "preflight", remedy });
-    const storage = chooseStorage(await op.cluster.facts(inventory, node), "rootdir", parseVolume(volume).storage);
+    const storage = chooseStorage(facts, "rootdir", parseVolume(volume).storage);
     const stored = await listContent(op.cluster.shell(inventory, node), node, [storage]);
     if (!stored.some(({ volid }) => volid === volume))
       throw refuse(

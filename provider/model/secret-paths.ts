@@ -6,6 +6,9 @@ export function isSecret(meta: Meta, ...path: string[]): boolean {
   return meta.secrets.some((secret) => secret.every((part, index) => index >= path.length || part === path[index]));
 }
 
+export const valueAt = (data: unknown, path: readonly string[]): unknown =>
+  path.reduce((value, key) => (value as Record<string, unknown> | undefined)?.[key], data);
+
 /** The text of every secret among the inputs, and of what a state has captured. */
 export function secretsOf(spec: InstallSpec): string[] {
   const texts = (value: unknown): string[] =>
@@ -14,9 +17,7 @@ export function secretsOf(spec: InstallSpec): string[] {
       : typeof value === "string"
         ? [value]
         : [];
-  const at = (path: string[]): unknown =>
-    path.reduce<unknown>((value, key) => (value as Record<string, unknown> | undefined)?.[key], spec);
-  const values = [...spec.__helper.secrets, ["captured"]].flatMap((path) => texts(at(path)));
+  const values = [...spec.__helper.secrets, ["captured"]].flatMap((path) => texts(valueAt(spec, path)));
   const urlPasswords = values.flatMap((value) => /^\w+:\/\/(?:[^:/]*:)?([^/]*)@/.exec(value)?.slice(1) ?? []);
   return [...values, ...urlPasswords];
 }

@@ -27,7 +27,7 @@ export function summarise(spec: ContainerSpec): string {
   const count = (list: "mounts" | "devices"): string | false => {
     const { length } = Object.keys(spec[list] ?? {});
     if (length === 0) return false;
-    const isHidden = typeof spec[list] === "string" || meta.secrets.some(([group]) => group === list);
+    const isHidden = typeof spec[list] === "string" || isSecret(meta, list);
     return isHidden ? list : `${length} ${length === 1 ? list.slice(0, -1) : list}`;
   };
   const line = join(

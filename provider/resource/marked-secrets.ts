@@ -1,4 +1,4 @@
-import { pack, secretPathsOf, STATE_FORMAT, type InstallMemory, type InstallSpec } from "../model";
+import { pack, secretPathsOf, STATE_FORMAT, valueAt, type InstallMemory, type InstallSpec } from "../model";
 
 // Pulumi hands a dynamic provider plain values, and guesses what to encrypt of the answer from the inputs that it has
 // stored. After a failed `up` those are out of date. But it also takes its own mark of a secret in any answer.
@@ -13,9 +13,6 @@ export function wrapAt(value: unknown, paths: readonly string[][], wrap: (secret
   const below = (key: string): string[][] => paths.filter((path) => path[0] === key).map((path) => path.slice(1));
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, wrapAt(item, below(key), wrap)]));
 }
-
-const valueAt = (data: unknown, path: readonly string[]): unknown =>
-  path.reduce((value, key) => (value as Record<string, unknown> | undefined)?.[key], data);
 
 /** A packed text is secret as a whole, so only a path at which there is a value counts. */
 function markSecrets<Data extends InstallSpec>(data: Data, packed: object): Data {

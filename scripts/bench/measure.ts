@@ -20,7 +20,6 @@ export interface Cost {
   connections: number;
   commands: number;
   calls: number;
-  downloads: number;
 }
 
 const TICKS_PER_SECOND = 100;
@@ -59,12 +58,11 @@ export async function measure(
   }
 }
 
-export function traffic(): Pick<Cost, "connections" | "commands" | "calls" | "downloads"> {
+export function traffic(): Pick<Cost, "connections" | "commands" | "calls"> {
   return {
     connections: lab.sshConnections().length,
     commands: lab.sshSessions().length,
     calls: lab.calls().length,
-    downloads: lab.calls(/^pveam download/).length,
   };
 }
 

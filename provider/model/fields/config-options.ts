@@ -9,7 +9,7 @@ export const flag = (on: boolean | undefined): string | undefined => (on ? "1" :
 export const digits = (value: number | undefined): string | undefined => value?.toString();
 export const numeric = (value: string | undefined): number | undefined =>
   value === undefined ? undefined : Number(value);
-export const listOrAbsent = (items: string[]): string[] | undefined => (items.length > 0 ? items : undefined);
+export const listOrAbsent = <Item>(items: Item[]): Item[] | undefined => (items.length > 0 ? items : undefined);
 /** In a list's entry a switch that is off is left out, so that `false` and unset compare as equal. */
 export const trueOrAbsent = (on: boolean | undefined): true | undefined => on || undefined;
 

@@ -4,6 +4,8 @@ import { containerWideRanges } from "../claims";
 import { whileStopped } from "../cost";
 import { same } from "../data";
 import { clashIn, DEFAULT_MAP, exceptionsIn, tidy, without, type IdRange } from "../id-map";
+import { isSecret } from "../secret-paths";
+import { listOrAbsent } from "./config-options";
 import type { Property } from "./definition";
 import { hostId, input, invalidArguments, list, object, optional, whole } from "./schemas";
 
@@ -13,8 +15,6 @@ const range = object({
   hostId: input(hostId),
   count: z._default(optional(whole(1, "expected a whole number, at least 1")), 1),
 });
-
-const orAbsent = (ranges: IdRange[]): IdRange[] | undefined => (ranges.length > 0 ? ranges : undefined);
 
 function subIdLines(ranges: readonly IdRange[]): string {
   const isStock = ({ hostId: first, count }: IdRange): boolean =>
@@ -32,15 +32,15 @@ export const IDMAP: Property<IdRange[]> = {
     if (given === undefined || hasUnknown(given)) return given;
     const clash = clashIn(given);
     if (clash) throw invalidArguments([`idmap: ${clash}`]);
-    return orAbsent(tidy(given));
+    return listOrAbsent(tidy(given));
   },
   read({ guest, spec: { idmap = [] }, memory }) {
     const [actual, forFolders] = [exceptionsIn(guest.config), containerWideRanges(memory.claims?.folderOwners)];
-    return orAbsent(same(actual, tidy([...idmap, ...forFolders])) ? idmap : without(actual, forFolders));
+    return listOrAbsent(same(actual, tidy([...idmap, ...forFolders])) ? idmap : without(actual, forFolders));
   },
   cost: ({ to = [], desired }) =>
     whileStopped(
-      `changes while it is stopped, with the owners of the files on its own disks${desired.__helper.secrets.some(([name]) => name === "idmap") ? "" : subIdLines(to)}`,
+      `changes while it is stopped, with the owners of the files on its own disks${isSecret(desired.__helper, "idmap") ? "" : subIdLines(to)}`,
     ),
   whenUnset: "delete",
   needsPreflight: true,
