@@ -47,8 +47,7 @@ async function prepareBase(
     notes: scratchNotes("base"),
     addressSeconds: op.session.patience.address,
   };
-  const redactor = new Redactor();
-  for (const secret of secretsOf(spec)) redactor.add(secret);
+  const hidden = new Redactor(secretsOf(spec)).forms();
   const target = { shell: op.cluster.shell(inventory, node), logPath: BASE_LOG, seconds: op.secondsLeft("template") };
   let shown = "";
   const watcher: JobWatcher = {
@@ -57,7 +56,7 @@ async function prepareBase(
     },
   };
   for (;;) {
-    const report = await runBaseJob(order, spec.settings, redactor.forms(), target, watcher);
+    const report = await runBaseJob(order, spec.settings, hidden, target, watcher);
     if (report) return report;
     await attachToJob(target, watcher);
   }

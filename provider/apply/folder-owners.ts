@@ -10,6 +10,15 @@ const FIRST_WITH_MOUNT_MAPS = "6.1.6";
 const refuse = (problem: string, remedy: string): HelperError =>
   new HelperError(ExitCode.invalidInput, problem, { phase: "preflight", remedy });
 
+export function requireOneMap(exceptions: readonly IdRange[]): void {
+  const clash = clashIn(exceptions);
+  if (clash)
+    throw refuse(
+      `The container has one ID map for all its mounts, and in that ${clash}.`,
+      "Make `idmap` and the mounts' `owner` agree. Nothing was changed.",
+    );
+}
+
 /** `exceptions` are those of the container's map; nothing for a privileged one. */
 function chooseMap(
   hostPath: string,
@@ -68,11 +77,6 @@ export async function chooseFolderOwners(
       );
     owners[path] = chosen;
   }
-  const clash = clashIn([...exceptions, ...containerWideRanges(owners)]);
-  if (clash)
-    throw refuse(
-      `The container has one ID map for all its mounts, and in that ${clash}.`,
-      "Make `idmap` and the mounts' `owner` agree.",
-    );
+  requireOneMap([...exceptions, ...containerWideRanges(owners)]);
   return owners;
 }

@@ -1,14 +1,5 @@
 import { ExitCode, HelperError } from "../errors";
-import {
-  areChained,
-  borrowedBy,
-  claim,
-  clashIn,
-  containerWideRanges,
-  DEFAULT_MAP,
-  entriesOf,
-  exceptionsIn,
-} from "../model";
+import { areChained, borrowedBy, claim, containerWideRanges, DEFAULT_MAP, entriesOf, exceptionsIn } from "../model";
 import {
   formatRange,
   mapLinesFor,
@@ -25,6 +16,7 @@ import type { Claims, ContainerSpec, IdRange, Memory, NodeChoices } from "../mod
 import { allowIds, findOwned, runCommand, shiftOwners, type GuestConfig } from "../proxmox";
 import type { Shell } from "../ssh";
 import type { Container } from "./container";
+import { requireOneMap } from "./folder-owners";
 import type { Operation } from "./operation";
 
 const refuse = (problem: string, remedy: string): HelperError =>
@@ -83,12 +75,7 @@ export class IdMapUpdate {
   async check(): Promise<void> {
     const { container, spec, memory } = this;
     if (!this.isDue) return;
-    const clash = clashIn(this.exceptions);
-    if (clash)
-      throw refuse(
-        `The container has one ID map for all its mounts, and in that ${clash}.`,
-        "Make `idmap` and the mounts' `owner` agree.",
-      );
+    requireOneMap(this.exceptions);
     const shifts = shiftsBetween(mapOf(this.config), wholeMap(this.exceptions));
     if (areChained(shifts))
       throw refuse(

@@ -82,10 +82,9 @@ export class Installation {
   }
 
   private async runAlone(job: Job): Promise<JobReport> {
-    const redactor = new Redactor();
-    for (const secret of [...secretsOf(this.spec), ...this.otherSecrets]) redactor.add(secret);
+    const hidden = new Redactor([...secretsOf(this.spec), ...this.otherSecrets]).forms();
     for (;;) {
-      const report = await runJob(job, redactor.forms(), this.target(), this.watcher());
+      const report = await runJob(job, hidden, this.target(), this.watcher());
       if (report) return report;
       await this.attach();
     }

@@ -33,6 +33,10 @@ function spellings(value: string): string[] {
 export class Redactor {
   readonly #hidden = new Set<string>();
 
+  constructor(secrets: readonly string[] = []) {
+    for (const secret of secrets) this.add(secret);
+  }
+
   /** Also hides its encoded and quoted forms, and each of its lines. Values under 4 characters are not hidden. */
   add(secret: string | undefined): void {
     if (secret === undefined) return;
