@@ -4,7 +4,8 @@ import { addressOf, liveAddresses, type ContainerSpec } from "../model";
 import { commands, linesOf, probe } from "../proxmox";
 import type { Container } from "./container";
 
-const DEFAULT_SECONDS = 120;
+/** For one run of a check's script, unless the check has `timeoutSeconds`. */
+const SCRIPT_SECONDS = 120;
 /** Upstream prints `http://` before these too, and a DNS server waits in silence for the rest of such a request. */
 const DNS_PORTS = [53, 5335];
 const FAILED_UNITS =
@@ -16,11 +17,11 @@ interface Check {
   ask(): Promise<string[] | undefined>;
 }
 
-function checkOf(container: Container, spec: ContainerSpec, seconds: number): Check | undefined {
-  const { port, run } = typeof spec.healthCheck === "object" ? spec.healthCheck : {};
+function checkOf(container: Container, spec: ContainerSpec): Check | undefined {
+  const { port, run, timeoutSeconds = SCRIPT_SECONDS } = typeof spec.healthCheck === "object" ? spec.healthCheck : {};
   if (run !== undefined) {
     const ask = async (): Promise<string[] | undefined> => {
-      const { status, stdout, stderr, isTimedOut } = await container.runScript(run, seconds);
+      const { status, stdout, stderr, isTimedOut } = await container.runScript(run, timeoutSeconds);
       const end = isTimedOut ? "It did not end in time." : `It ended with status ${status}.`;
       return status === 0 ? undefined : [...linesOf(`${stdout}\n${stderr}`), end];
     };
@@ -47,8 +48,8 @@ export async function checkHealth(container: Container, spec: ContainerSpec): Pr
   const { op, ctid } = container;
   if (healthCheck === false || (healthCheck === undefined && app === undefined)) return;
   const given = typeof healthCheck === "object" ? healthCheck.timeoutSeconds : undefined;
-  const seconds = given ?? (healthCheck ? DEFAULT_SECONDS : op.session.patience.silence);
-  const check = checkOf(container, spec, seconds);
+  const seconds = given ?? op.session.patience[healthCheck ? "health" : "silence"];
+  const check = checkOf(container, spec);
   if (!check) return;
 
   let why = await check.ask();

@@ -21,6 +21,8 @@ export interface Patience {
   heartbeat: number;
   /** For an app's `url`, where the program has no health check. */
   silence: number;
+  /** For a health check that has no `timeoutSeconds`. */
+  health: number;
 }
 
 export interface SessionOptions {
@@ -52,7 +54,7 @@ export class Session {
     readonly identities: StackIdentities,
     readonly options: SessionOptions = {},
   ) {
-    this.patience = { address: 120, lock: 600, heartbeat: 10, silence: 30, ...options.patience };
+    this.patience = { address: 120, lock: 600, heartbeat: 10, silence: 30, health: 120, ...options.patience };
   }
 
   /** `all` covers only containers whose marker is their own and this resource's. A copy must be named by its ID. */

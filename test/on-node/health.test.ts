@@ -7,7 +7,9 @@ const inside = (script: string) => lab.inGuest(100, script).replaceAll("\n", " "
 // A check that is to pass has the default time. Only one that cannot pass gets a short one.
 const NEVER = { port: 8080, timeoutSeconds: 1 };
 /** Fails at once while the server's program is broken. */
-const INTACT = { run: "! grep -qx 'exit 1' /usr/local/bin/served", timeoutSeconds: 2 };
+const INTACT = { run: "! grep -qx 'exit 1' /usr/local/bin/served" };
+/** For checks whose first answer is final. That answer may take its time. */
+const ONE_TRY = { patience: { health: 0 } };
 
 describe("a health check", () => {
   beforeEach(lab.reset);
@@ -51,7 +53,8 @@ describe("a health check", () => {
     inside("echo 502 >/srv/data/status; touch /root/well");
     await app.up({ ...SERVED, vars: { fuse: true } });
     assert.match(app.text, /did not answer/);
-    const args = { ...SERVED, healthCheck: { run: "cat /root/well", timeoutSeconds: 2 } };
+    Object.assign(app.options, ONE_TRY);
+    const args = { ...SERVED, healthCheck: { run: "cat /root/well" } };
     await app.up({ ...args, vars: { fuse: true } });
     inside("rm /root/well");
     await app.up({ ...args, vars: { fuse: true, ram: 600 } });
@@ -71,7 +74,7 @@ describe("an update", () => {
   beforeEach(lab.reset);
 
   it("that fails, or leaves the app unhealthy, goes back to its snapshot, and fails with its own code", async () => {
-    const app = new Resource("app");
+    const app = new Resource("app", ONE_TRY);
     await app.up(base);
     lab.pct("snapshot", 100, "mine");
     inside("echo precious >/srv/data/file");
@@ -97,7 +100,7 @@ describe("an update", () => {
   });
 
   it("keeps its snapshot until the health check has passed, also without a rollback", async () => {
-    const app = new Resource("app");
+    const app = new Resource("app", ONE_TRY);
     const args = { ...SERVED, healthCheck: INTACT };
     await app.up(args);
     const error = await errorOf(app.up({ ...args, update: 2, env: { BREAK: "1" } }));
@@ -108,7 +111,7 @@ describe("an update", () => {
   });
 
   it("keeps its snapshot where the rollback fails, and says so", async () => {
-    const app = new Resource("app");
+    const app = new Resource("app", ONE_TRY);
     await app.up(base);
     lab.failCall(/^pct rollback/, "lvconvert error");
     const error = await errorOf(app.up({ ...base, update: 2, env: { STATUS: "7" } }));
@@ -118,7 +121,7 @@ describe("an update", () => {
 
   it("that can have no snapshot is refused, or goes back to a backup and deletes nothing", async () => {
     lab.onNode("mkdir /srv/share; echo theirs >/srv/share/file");
-    const app = new Resource("app");
+    const app = new Resource("app", ONE_TRY);
     const mounts = [data, { path: "/cache", size: 1, backup: false }, { path: "/share", hostPath: "/srv/share" }];
     await app.up({ ...base, mounts });
     inside("echo cached >/cache/file");
@@ -141,7 +144,7 @@ describe("an update", () => {
   });
 
   it("does not start where only the node knows that it has no snapshots", async () => {
-    const app = new Resource("app");
+    const app = new Resource("app", ONE_TRY);
     await app.up(base);
     lab.changeStorage("local-lvm", { snapshots: false });
     const error = await errorOf(app.up({ ...base, update: 2 }));

@@ -22,8 +22,8 @@ describe("what a step of an unprivileged container finds", () => {
   });
 
   it("an end at its time limit, also for a daemon that left its session and its environment", async () => {
-    const script = "(setsid env -i sh -c 'echo $$ >/root/pid; exec sleep 900' &)\nsleep 901";
+    const script = "(setsid env -i sleep 900 &)\nsleep 901";
     assert.equal((await errorOf(run(script, { timeoutSeconds: 3 }))).code, 124);
-    await lab.eventually(() => inside("pid=$(cat /root/pid) && test ! -e /proc/$pid && echo gone"));
+    await lab.eventually(() => inside("pgrep -f 'sleep 90[01]'; true") === "");
   });
 });
