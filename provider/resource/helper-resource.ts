@@ -138,20 +138,27 @@ export abstract class HelperResource<Resolved extends Partial<Settings>> extends
     // Pulumi replaces a resource along with the one that it is in only if it can see the input that ties them.
     const host = "ctid" in args && { ctid: pulumi.output(args.ctid as pulumi.Input<number>).apply(() => props.ctid) };
     const dependsOn: Promise<pulumi.Resource[]> = prepared.then(({ dependencies }) => dependencies);
-    super(
-      kind.type,
-      name,
-      { ...props, ...host, __provider: loader(kind.provider) },
-      {
-        ...(holdsOutputs(args) ? pulumi.mergeOptions(opts, { dependsOn }) : opts),
-        ignoreChanges: inputPaths(opts.ignoreChanges),
-        // The engine would take "*" to mean a failed step too, and is never told which inputs changed.
-        replaceOnChanges: undefined,
-        import: undefined,
-        // Made first, the new container would find the old one by its marker, which would then be destroyed.
-        deleteBeforeReplace: true,
-      },
-    );
+    const { stackTraceLimit } = Error;
+    // The SDK takes four stack traces for each property, which only its hunt for leaked promises ever shows.
+    if (!process.env.PULUMI_DEBUG_PROMISE_LEAKS) Error.stackTraceLimit = 1;
+    try {
+      super(
+        kind.type,
+        name,
+        { ...props, ...host, __provider: loader(kind.provider) },
+        {
+          ...(holdsOutputs(args) ? pulumi.mergeOptions(opts, { dependsOn }) : opts),
+          ignoreChanges: inputPaths(opts.ignoreChanges),
+          // The engine would take "*" to mean a failed step too, and is never told which inputs changed.
+          replaceOnChanges: undefined,
+          import: undefined,
+          // Made first, the new container would find the old one by its marker, which would then be destroyed.
+          deleteBeforeReplace: true,
+        },
+      );
+    } finally {
+      Error.stackTraceLimit = stackTraceLimit;
+    }
     const stored = this.settings as unknown as WithUnknowns;
     defineLazily(this, "settings", () =>
       stored.apply((settings) => (isPlain(settings) ? wholeSettings(settings) : settings), true),

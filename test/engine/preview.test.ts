@@ -129,6 +129,27 @@ describe("pulumi preview", () => {
     }
   });
 
+  it("leaves the program its stack traces, also when a transformation throws", async () => {
+    const traces = [];
+    const refuse = () => {
+      throw new Error("refused");
+    };
+    const project = await createProject({
+      program: () => {
+        const limit = Error.stackTraceLimit;
+        new HelperContainer("web");
+        traces.push(Error.stackTraceLimit === limit);
+        assert.throws(
+          () => new HelperContainer("other", {}, { transformations: [refuse] }),
+          (error: Error) => /at refuse .*preview\.test\.ts/.test(error.stack),
+        );
+        traces.push(Error.stackTraceLimit === limit);
+      },
+    });
+    await project.preview();
+    assert.deepEqual(traces, [true, true]);
+  });
+
   it("runs the example stack", async () => {
     const project = await createProject({ program: "stacks/example/index.ts", copy: "stacks/example" });
     const texts = [
