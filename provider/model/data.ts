@@ -5,9 +5,12 @@ export function defined<T>(value: T): T {
 
 /** Equal as data. A key whose value is `undefined` counts as absent. */
 export function same(a: unknown, b: unknown): boolean {
-  if (typeof a !== "object" || typeof b !== "object" || a === null || b === null) return a === b;
+  if (a === b) return true;
+  if (typeof a !== "object" || typeof b !== "object" || a === null || b === null) return false;
+  if (Array.isArray(a) !== Array.isArray(b)) return false;
   const [left, right] = [a as Record<string, unknown>, b as Record<string, unknown>];
   return (
-    Array.isArray(a) === Array.isArray(b) && Object.keys({ ...a, ...b }).every((key) => same(left[key], right[key]))
+    Object.keys(left).every((key) => same(left[key], right[key])) &&
+    Object.keys(right).every((key) => right[key] === undefined || Object.hasOwn(left, key))
   );
 }

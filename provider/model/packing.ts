@@ -31,10 +31,16 @@ export function packBookkeeping(data: object): Data {
   return packed;
 }
 
+/** Preview shows the origins of the inputs. Those of the outputs only serve a refresh to make inputs again. */
+function withOriginsPutAway(spec: InstallSpec & { __state?: object }): object {
+  const { origins, __state, ...rest } = spec;
+  return __state ? { ...rest, __state: { ...__state, origins } } : spec;
+}
+
 /** Inputs or outputs as they are stored. `shown` names built-in values that are to keep their lines. */
 export function pack(spec: InstallSpec, shown: readonly string[] = []): Data {
   const settings: Data = { ...spec.settings };
-  const packed: Data = { ...packBookkeeping(spec), settings };
+  const packed: Data = { ...packBookkeeping(withOriginsPutAway(spec)), settings };
   const builtIn: Data = {};
   const putAway = (from: Data, key: string, value: unknown): void => {
     if (!same(from[key], value) || shown.includes(key)) return;
@@ -54,12 +60,27 @@ export function pack(spec: InstallSpec, shown: readonly string[] = []): Data {
 /** The settings and arguments that stored inputs or outputs show by name. */
 export const shownIn = (stored: { settings?: object }): string[] => Object.keys({ ...stored, ...stored.settings });
 
-function split({ [BUILT_IN]: text, ...shown }: Data): { settings: Data; properties: Data } {
-  const builtIn = Object.entries((parsed(text) ?? {}) as Data);
-  return {
-    settings: { ...Object.fromEntries(builtIn.filter(([key]) => isSetting(key))), ...shown },
-    properties: Object.fromEntries(builtIn.filter(([key]) => !isSetting(key))),
-  };
+interface Parts {
+  settings: Data;
+  properties: Data;
+}
+
+/** A stack's containers have few different texts among them, and each comes by several times. */
+const knownTexts = new Map<unknown, Parts>();
+
+function builtInOf(text: unknown): Parts {
+  const known = knownTexts.get(text);
+  if (known) return known;
+  const parts: Parts = { settings: {}, properties: {} };
+  for (const [key, value] of Object.entries((parsed(text) ?? {}) as Data))
+    parts[isSetting(key) ? "settings" : "properties"][key] = value;
+  knownTexts.set(text, parts);
+  return parts;
+}
+
+function split({ [BUILT_IN]: text, ...shown }: Data): Parts {
+  const { settings, properties } = builtInOf(text);
+  return { settings: { ...settings, ...shown }, properties };
 }
 
 export const wholeSettings = (stored: object): object => split(stored as Data).settings;
@@ -68,6 +89,8 @@ export const wholeSettings = (stored: object): object => split(stored as Data).s
 export function unpack<Unpacked extends object>(stored: Unpacked): Unpacked {
   const data = { ...stored } as Data;
   for (const key of BOOKKEEPING) if (key in data) data[key] = parsed(data[key]);
+  const { origins, ...memory } = (data.__state ?? {}) as Data;
+  if (origins !== undefined) Object.assign(data, { origins, __state: memory });
   if (data.settings === undefined) return data as Unpacked;
   const { settings, properties } = split(data.settings as Data);
   return { ...properties, ...data, settings } as Unpacked;

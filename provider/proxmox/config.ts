@@ -74,9 +74,11 @@ export function slotsOf(values: ConfigValues, kind: "mp" | "dev" | "net" | "unus
 
 /** Every volume and bound folder that a config names, attached or not, with its key. */
 export function disksIn({ current, values }: GuestConfig): (Volume & { slot: string })[] {
-  const entries = [current, values].flatMap((options) => Object.entries(options));
-  const disks = entries.filter(([key]) => /^(rootfs$|(mp|unused)\d)/.test(key));
-  return [...new Map(disks.map(([slot, value]) => [parseVolume(value).id, { slot, ...parseVolume(value) }])).values()];
+  const slots = new Map<string | undefined, string>();
+  for (const options of [current, values])
+    for (const key of Object.keys(options)) if (/^(rootfs$|(mp|unused)\d)/.test(key)) slots.set(options[key], key);
+  const disks = [...slots].map(([value, slot]) => ({ slot, ...parseVolume(value) }));
+  return [...new Map(disks.map((disk) => [disk.id, disk])).values()];
 }
 
 /** The first `count` keys `unusedN` that these options lack. */

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import { ExitCode, HelperError } from "../errors";
 import type { Shell } from "../ssh";
 import { badReply, linesOf, parseJson, runBatch, type Reply } from "./batch";
@@ -80,6 +80,7 @@ grep -aHsE '^(name|net[0-9]+|ipconfig[0-9]+):' /etc/pve/nodes/*/qemu-server/${fi
   const pools = options.filter((line) => line.startsWith("pool:")).map((line) => line.split(":"));
   const storages = linesOf(replies.storages.text).map((line) => line.trim().split(/:\s+/));
   const files = groupByGuest(replies.configs.text);
+  const configs = new Map<number, GuestConfig>();
   return {
     localNode: nodename,
     clusterId: createHash("sha256").update(replies.authority.text.trim()).digest("hex").slice(0, 16),
@@ -100,7 +101,9 @@ grep -aHsE '^(name|net[0-9]+|ipconfig[0-9]+):' /etc/pve/nodes/*/qemu-server/${fi
       if (lines === undefined && id === query.ctid && guests.get(id)?.type === "lxc") {
         throw badReply(`read the config of container ${id}`, replies.configs.text);
       }
-      return parseConfig(lines ?? []);
+      const config = configs.get(id) ?? parseConfig(lines ?? []);
+      configs.set(id, config);
+      return config;
     },
   };
 }

@@ -10,12 +10,16 @@ export function wrapAt(value: unknown, paths: readonly string[][], wrap: (secret
   if (paths.length === 0 || value === undefined) return value;
   if (typeof value !== "object" || value === null || Array.isArray(value) || paths.some((path) => path.length === 0))
     return wrap(value);
-  const below = (key: string): string[][] => paths.filter((path) => path[0] === key).map((path) => path.slice(1));
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, wrapAt(item, below(key), wrap)]));
+  const copy: Record<string, unknown> = { ...value };
+  for (const key of new Set(paths.map(([first = ""]) => first))) {
+    const below = paths.filter((path) => path[0] === key).map((path) => path.slice(1));
+    if (Object.hasOwn(copy, key)) copy[key] = wrapAt(copy[key], below, wrap);
+  }
+  return copy;
 }
 
 /** A packed text is secret as a whole, so only a path at which there is a value counts. */
-function markSecrets<Data extends InstallSpec>(data: Data, packed: object): Data {
+export function markSecrets<Data extends InstallSpec>(data: Data, packed: object): Data {
   const paths = secretPathsOf(data.__helper).filter(
     (path) => !path[0]?.startsWith("__") || valueAt(data, path) !== undefined,
   );

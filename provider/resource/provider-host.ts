@@ -34,6 +34,8 @@ export class ProviderHost {
   readonly identities = new StackIdentities();
   /** The resources whose next `diff` is a preview of the program's change, and not part of a refresh. */
   readonly checked = new Set<string>();
+  /** The resources in which a refresh has just found nothing new. */
+  readonly unchanged = new Set<string>();
   /** What is to be created, by URN. A delete of the same URN is then the first half of a replacement. */
   readonly upcoming = new Map<string, ContainerSpec>();
   /** New URNs by old ones. */

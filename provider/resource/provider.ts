@@ -2,11 +2,11 @@ import { setFlagsFromString } from "node:v8";
 import type { dynamic } from "@pulumi/pulumi";
 import { applyGuestInstall, type Operation, type Reporter } from "../apply";
 import { recordFailure, toHelperError } from "../errors";
-import { defined, requireReadableState, same, shownIn, specOf, unpack } from "../model";
+import { defined, requireReadableState, same, shownIn, specOf, STATE_FORMAT, unpack } from "../model";
 import type { ContainerSpec, ContainerState, GuestInstallSpec, GuestInstallState, InstallSpec } from "../model";
 import { plan, planGuestInstall, summarise, type Change } from "../plan";
 import { hasUnknown } from "../settings";
-import { storedInputs, storedOutputs } from "./marked-secrets";
+import { markSecrets, storedInputs, storedOutputs } from "./marked-secrets";
 import { forEngine, ProviderHost } from "./provider-host";
 import * as lifecycle from "../lifecycle";
 
@@ -54,13 +54,13 @@ function diff<Spec extends InstallSpec, State extends ContainerState>(
   return host.locally([spec, state], (report: Reporter) => {
     try {
       requireReadableState(state);
-      const changes = makePlan(spec, state);
+      const isAsStored = host.unchanged.delete(spec.__helper.urn);
       if (!host.checked.delete(spec.__helper.urn)) {
         // The container that a HelperInstall is in is about to be replaced.
-        const losesContainer = "ctid" in spec && hasUnknown(spec.ctid);
-        return { changes: changes.length > 0, ...(losesContainer && { replaces: ["ctid"] }) };
+        if ("ctid" in spec && hasUnknown(spec.ctid)) return { changes: true, replaces: ["ctid"] };
+        return { changes: !isAsStored && makePlan(spec, state).length > 0 };
       }
-      const { hasChanges, replaces } = lifecycle.announce(changes, spec, state, report);
+      const { hasChanges, replaces } = lifecycle.announce(makePlan(spec, state), spec, state, report);
       if (replaces.length === 0 && state.__state.unfinished.length > 0) host.resumable.add(spec.__helper.urn);
       return { changes: hasChanges, replaces, deleteBeforeReplace: true };
     } catch (thrown) {
@@ -83,6 +83,11 @@ function read<State extends ContainerState>(
     const found = await look(op, state);
     const isSuspect = lifecycle.warnOfLeak(state, op.report);
     if (!found) return { id: "" };
+    // Most refreshes find nothing new. Packing that again, and planning for it, would only cost time.
+    if (!isSuspect && state.__state.format === STATE_FORMAT && same(found, state)) {
+      host.unchanged.add(state.__helper.urn);
+      return { id, props: markSecrets(state, stored) };
+    }
     const props = storedOutputs(
       isSuspect ? { ...found, __state: { ...found.__state, marksSecrets: true } } : found,
       shownIn(stored),
