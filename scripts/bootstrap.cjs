@@ -120,7 +120,7 @@ function installDependencies() {
 function build() {
   const stamp = "node_modules/.cache/built";
   const sources = fs.readdirSync(path.join(ROOT, "provider"), { recursive: true });
-  const newest = Math.max(...sources.map((file) => changedAt(path.join("provider", file))));
+  const newest = Math.max(changedAt("scripts/bundle.cjs"), ...sources.map((file) => changedAt(`provider/${file}`)));
   if (changedAt("dist") && changedAt(stamp) > newest) return;
   const started = new Date();
   part("Compiling provider/ to dist/", () => run("npm", ["run", "--silent", "build"]));

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { badReply, linesOf } from "../proxmox";
 import { quote, type Shell } from "../ssh";
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { command } from "../ssh";
 import { badReply, linesOf, parseJson, type Reply } from "./batch";
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { ExitCode, HelperError } from "../errors";
 import { command, type Shell } from "../ssh";
 import { linesOf, parsePvesh, runBatch } from "./batch";

@@ -1,5 +1,5 @@
 import { isIPv6 } from "node:net";
-import { z } from "zod";
+import * as z from "zod";
 import { ExitCode, HelperError, secrets } from "../errors";
 import { parseHostKeys } from "./host-keys";
 import type { Environment } from "./user-config";

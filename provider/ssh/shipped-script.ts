@@ -7,7 +7,7 @@ const loaded = new Map<string, string>();
 export function shippedScript(path: string): string {
   let text = loaded.get(path);
   if (text === undefined) {
-    // Two levels up is the package's root, from provider/ssh and from dist/ssh alike.
+    // Two levels up is the package's root, from provider/ssh, dist/ssh and dist/bundled alike.
     text = readFileSync(join(__dirname, "..", "..", "provider", path), "utf8").replaceAll("\r\n", "\n");
     loaded.set(path, text);
   }

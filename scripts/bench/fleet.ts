@@ -35,9 +35,3 @@ export async function emptyFleet(count: number): Promise<[Project, Fleet]> {
   await measure(project, "up", fleet);
   return [project, fleet];
 }
-
-/** Dynamic resources that do nothing, with the inputs of that project's first container. */
-export async function inertFleet(count: number, like: Project): Promise<Fleet> {
-  const [container] = await like.resources();
-  return { kind: "inert", count, args: { ...(container!.inputs as object), __provider: undefined } };
-}

@@ -6,7 +6,7 @@ import path from "node:path";
 import { createProject, type Project } from "../../test/support/engine";
 import * as lab from "../../test/support/lab";
 import { creates } from "./creates";
-import { emptyFleet, FILES, helperFleet, inertFleet } from "./fleet";
+import { emptyFleet, FILES, helperFleet } from "./fleet";
 import { measure, median, spread, timed, type Cost, type Fleet } from "./measure";
 import { each, inTurns, row, RUNS, trafficOf } from "./table";
 
@@ -18,7 +18,7 @@ async function unchanged(...args: Parameters<typeof measure>): Promise<Cost> {
 
 async function fleet(): Promise<void> {
   const [empty, ours] = [await emptyFleet(200), await helperFleet(200)];
-  const compare = async (work: string, target: number | undefined, a: () => Promise<Cost>, b: () => Promise<Cost>) => {
+  const compare = async (work: string, target: number, a: () => Promise<Cost>, b: () => Promise<Cost>) => {
     const [costs, baseline] = await inTurns(a, b, RUNS + 4);
     row(work, each(costs, "seconds"), each(baseline, "seconds"), target, trafficOf(costs[0]!));
   };
@@ -32,12 +32,6 @@ async function fleet(): Promise<void> {
       unchanged(project, operation, boxes);
   const fresh = await createProject({ files: FILES });
   await compare("first preview of 200", 1.35, first([fresh, ours[1]]), first([fresh, empty[1]]));
-  await compare(
-    "the same, of inert resources",
-    undefined,
-    first([fresh, await inertFleet(200, ours[0])]),
-    first([fresh, empty[1]]),
-  );
   await compare("no-op preview of 200", 1.35, again("preview", ours), again("preview", empty));
   await compare("refresh of 200", 1.4, again("refresh", ours), again("refresh", empty));
 }

@@ -7,7 +7,7 @@ import { processesIn, type Project } from "../../test/support/engine";
 import * as lab from "../../test/support/lab";
 
 export interface Fleet {
-  kind: "helper" | "empty" | "inert";
+  kind: "helper" | "empty";
   count: number;
   args?: object;
 }

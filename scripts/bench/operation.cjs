@@ -8,16 +8,11 @@ const { kind, count, args } = JSON.parse(json);
 
 const EMPTY = { create: async () => ({ id: "empty", outs: {} }), read: async (id, props) => ({ id, props }) };
 
-// An inert resource does nothing either, but has a container's inputs and outputs: what Pulumi itself charges for those.
-const OUTPUTS = Object.fromEntries(
-  "ctid node hostname ip ipv6 mac url appVersion captured".split(" ").map((name) => [name, undefined]),
-);
-
 async function program() {
   const { HelperContainer } = kind === "helper" ? require("pulumi-helper-container") : {};
   for (let n = 0; n < count; n++) {
     if (kind === "helper") new HelperContainer(`box${n}`, args);
-    else new pulumi.dynamic.Resource(EMPTY, `box${n}`, kind === "inert" ? { ...OUTPUTS, ...args } : {});
+    else new pulumi.dynamic.Resource(EMPTY, `box${n}`, {});
   }
 }
 

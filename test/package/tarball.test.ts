@@ -9,6 +9,8 @@ import { copyOfCheckout, pack, run, scratch, tools } from "./support";
 
 const PERMISSIVE = /^(MIT|ISC|BSD-[23]-Clause|0BSD|Apache-2\.0|BlueOak-1\.0\.0|Unlicense|CC0-1\.0|CC-BY-3\.0)$/;
 
+const BUNDLES = ["dist/bundled/index.js", "dist/bundled/provider.js"];
+
 function filesIn(folder: string): string[] {
   const names = fs.readdirSync(folder, { recursive: true }) as string[];
   return names.filter((name) => fs.statSync(path.join(folder, name)).isFile());
@@ -38,7 +40,16 @@ describe("the tarball", () => {
       return `${file.endsWith(".json") ? "dist" : "provider"}/${file}`;
     });
     const actual = filesIn(unpack(tarball)).filter((file) => file !== "README.md");
-    assert.deepEqual(actual.sort(), [...expected, "LICENSE", "package.json"].sort());
+    assert.deepEqual(actual.sort(), [...expected, ...BUNDLES, "LICENSE", "package.json"].sort());
+  });
+
+  it("has no library in its bundles but zod, whose licence they carry", () => {
+    const licence = fs.readFileSync(path.join(ROOT, "node_modules/zod/LICENSE"), "utf8");
+    for (const bundle of BUNDLES) {
+      const text = fs.readFileSync(path.join(unpack(tarball), bundle), "utf8");
+      const libraries = [...text.matchAll(/^\/\/ .*node_modules\/([^/]+)\//gm)].map(([, name]) => name);
+      assert.deepEqual([[...new Set(libraries)], text.includes(licence)], [["zod"], true]);
+    }
   });
 
   it("passes publint and arethetypeswrong", async () => {
