@@ -8,6 +8,7 @@ import { wrapAt } from "./marked-secrets";
 import { ignoredFields, inputPaths, timeoutsOf } from "./resource-options";
 import { holdsOutputs, settle } from "./settle";
 import { StackContext } from "./stack-context";
+import { suspendStackTraces } from "./stack-traces";
 import { ExitCode, HelperError, secrets as redactor, toHelperError } from "../errors";
 
 export interface ResourceKind<Arguments> {
@@ -138,9 +139,7 @@ export abstract class HelperResource<Resolved extends Partial<Settings>> extends
     // Pulumi replaces a resource along with the one that it is in only if it can see the input that ties them.
     const host = "ctid" in args && { ctid: pulumi.output(args.ctid as pulumi.Input<number>).apply(() => props.ctid) };
     const dependsOn: Promise<pulumi.Resource[]> = prepared.then(({ dependencies }) => dependencies);
-    const { stackTraceLimit } = Error;
-    // The SDK takes four stack traces for each property, which only its hunt for leaked promises ever shows.
-    if (!process.env.PULUMI_DEBUG_PROMISE_LEAKS) Error.stackTraceLimit = 1;
+    const resumeStackTraces = suspendStackTraces(opts);
     try {
       super(
         kind.type,
@@ -156,9 +155,11 @@ export abstract class HelperResource<Resolved extends Partial<Settings>> extends
           deleteBeforeReplace: true,
         },
       );
-    } finally {
-      Error.stackTraceLimit = stackTraceLimit;
+    } catch (thrown) {
+      resumeStackTraces(thrown);
+      throw thrown;
     }
+    resumeStackTraces();
     const stored = this.settings as unknown as WithUnknowns;
     defineLazily(this, "settings", () =>
       stored.apply((settings) => (isPlain(settings) ? wholeSettings(settings) : settings), true),

@@ -50,18 +50,19 @@ function diff<Spec extends InstallSpec, State extends ContainerState>(
   given: Spec,
   makePlan: (spec: Spec, state: State) => Change[],
 ): Promise<dynamic.DiffResult> {
+  const { urn } = unpack({ __helper: given.__helper }).__helper;
+  const [isAsStored, isChecked] = [host.unchanged.delete(urn), host.checked.delete(urn)];
+  // The container that a HelperInstall is in is about to be replaced.
+  const losesHost = "ctid" in given && hasUnknown(given.ctid);
+  if (isAsStored && !isChecked && !losesHost) return Promise.resolve({ changes: false });
   const [state, spec] = [unpack(stored), unpack(given)];
   return host.locally([spec, state], (report: Reporter) => {
     try {
       requireReadableState(state);
-      const isAsStored = host.unchanged.delete(spec.__helper.urn);
-      if (!host.checked.delete(spec.__helper.urn)) {
-        // The container that a HelperInstall is in is about to be replaced.
-        if ("ctid" in spec && hasUnknown(spec.ctid)) return { changes: true, replaces: ["ctid"] };
-        return { changes: !isAsStored && makePlan(spec, state).length > 0 };
-      }
+      if (!isChecked)
+        return losesHost ? { changes: true, replaces: ["ctid"] } : { changes: makePlan(spec, state).length > 0 };
       const { hasChanges, replaces } = lifecycle.announce(makePlan(spec, state), spec, state, report);
-      if (replaces.length === 0 && state.__state.unfinished.length > 0) host.resumable.add(spec.__helper.urn);
+      if (replaces.length === 0 && state.__state.unfinished.length > 0) host.resumable.add(urn);
       return { changes: hasChanges, replaces, deleteBeforeReplace: true };
     } catch (thrown) {
       throw forEngine(toHelperError(thrown, "settings"));

@@ -139,10 +139,15 @@ describe("pulumi preview", () => {
         const limit = Error.stackTraceLimit;
         new HelperContainer("web");
         traces.push(Error.stackTraceLimit === limit);
+        const parent = new pulumi.ComponentResource("test:index:Group", "group");
         assert.throws(
-          () => new HelperContainer("other", {}, { transformations: [refuse] }),
-          (error: Error) => /at refuse .*preview\.test\.ts/.test(error.stack),
+          () => new HelperContainer("", {}, { parent }),
+          (error: Error) => /Missing resource name[^]*preview\.test\.ts/.test(error.stack),
         );
+        const isWhole = (error: Error) => /at refuse .*preview\.test\.ts[^]*new HelperContainer/.test(error.stack);
+        assert.throws(() => new HelperContainer("other", {}, { transformations: [refuse] }), isWhole);
+        pulumi.runtime.registerStackTransformation(refuse);
+        assert.throws(() => new HelperContainer("third"), isWhole);
         traces.push(Error.stackTraceLimit === limit);
       },
     });
