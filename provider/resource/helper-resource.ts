@@ -3,6 +3,7 @@ import type * as z from "zod/mini";
 import { packBookkeeping, pack, secretsOf, wholeSettings, type InstallSpec } from "../model";
 import type { SettingKey, Settings, Source } from "../settings";
 import { parseArguments } from "./argument-schemas";
+import { inTurn } from "./in-turn";
 import { problemOf, type InputRequest, type Inputs } from "./inputs";
 import { wrapAt } from "./marked-secrets";
 import { ignoredFields, inputPaths, timeoutsOf } from "./resource-options";
@@ -128,7 +129,7 @@ export abstract class HelperResource<Resolved extends Partial<Settings>> extends
   declare readonly sources: pulumi.Output<Partial<Record<SettingKey, Source>>>;
 
   protected constructor(kind: ResourceKind<unknown>, name: string, args: object, opts: pulumi.CustomResourceOptions) {
-    const prepared = prepare(kind, name, args, opts);
+    const prepared = prepare(kind, name, args, opts).then(inTurn);
     const given = Object.keys(args).filter((key) => !NO_INPUTS.has(key) && key !== "sources");
     const configured = CONFIGURABLE.filter((key) => pulumi.runtime.getConfig(`helper:${key}`) !== undefined);
     const inputs = [...ALWAYS, ...configured, ...given, ...("app" in args ? ["source"] : [])];
