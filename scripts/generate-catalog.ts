@@ -2,10 +2,10 @@
 import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { isApp } from "../provider/catalog/app";
-import { treeEntries } from "../provider/catalog/entries";
-import { SCRIPTS_REPO } from "../provider/catalog/source";
-import { contentHash, folderTree } from "../provider/catalog/tree";
+import { isApp } from "../provider/catalog/apps/app";
+import { treeEntries } from "../provider/catalog/apps/entries";
+import { SCRIPTS_REPO } from "../provider/catalog/sources/source";
+import { contentHash, folderTree } from "../provider/catalog/sources/tree";
 
 function refuse(reason: string): never {
   console.error(reason);
@@ -24,7 +24,7 @@ if (apps.length === 0) refuse(`${dir} holds no apps.`);
 if (apps.some((app) => app.layout === "core")) refuse("The bundled pin has no pin of core, which these scripts need.");
 
 const pin = { repo: SCRIPTS_REPO, commit: git("rev-parse", "HEAD"), hash: contentHash(tree) };
-const target = join(__dirname, "..", "provider", "catalog");
+const target = join(__dirname, "..", "provider", "catalog", "bundled");
 // One script a line keeps the diff of a new pin readable.
 const lines = scripts.map((script) => JSON.stringify(script)).join(",\n");
 // The wording of questions is upstream's, and stays there.

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { format, resolveConfig } from "prettier";
-import { SETTING_KEYS, settingOf, type OnChange, type SettingKey } from "../provider/settings/keys";
+import { SETTING_KEYS, settingOf, type OnChange, type SettingKey } from "../provider/settings/keys/keys";
 
 const EFFECTS: Record<OnChange, string> = {
   live: "A change applies to the running container.",
@@ -46,7 +46,7 @@ function renderPage(): string {
     return `## ${group}\n\n| Key | In a file | Default | Change | Meaning |\n|-|-|-|-|-|\n${rows.join("\n")}\n`;
   });
   const changes = Object.entries(EFFECTS).map(([name, effect]) => `| ${name} | ${effect} |`);
-  return `<!-- Generated from provider/settings/keys.ts by \`npm run docs\`. -->
+  return `<!-- Generated from provider/settings/keys/keys.ts by \`npm run docs\`. -->
 
 # Settings
 
@@ -73,7 +73,7 @@ const ROOT = join(__dirname, "..");
 export async function renderSettingsDocs(): Promise<Map<string, string>> {
   const files = new Map([
     [join(ROOT, "docs", "settings.md"), renderPage()],
-    [join(ROOT, "provider", "settings", "key-docs.ts"), renderKeyDocs()],
+    [join(ROOT, "provider", "settings", "keys", "key-docs.ts"), renderKeyDocs()],
   ]);
   for (const [filepath, text] of files) {
     files.set(filepath, await format(text, { ...(await resolveConfig(filepath)), filepath }));

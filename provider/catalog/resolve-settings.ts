@@ -1,7 +1,7 @@
 import { resolveLayers, type LayerInputs, type Resolution } from "../settings";
 import { settingsError } from "../settings/findings";
-import { offlineCatalog } from "./open";
-import { parseSource, type FolderSource } from "./source";
+import { offlineCatalog } from "./sources/open";
+import { parseSource, type FolderSource } from "./sources/source";
 
 export interface ResolveOptions extends Pick<LayerInputs, "vars" | "stackConfig" | "containerConfig"> {
   /** Catalogue slug. Omitted: a plain container. */

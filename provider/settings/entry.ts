@@ -1,7 +1,7 @@
 import { warning, type Finding } from "./findings";
-import { settingOf, type SettingKey } from "./keys";
+import { settingOf, type SettingKey } from "./keys/keys";
 import type { SettingValue, Source } from "./types";
-import { LIST_SEPARATOR, textOf } from "./values";
+import { LIST_SEPARATOR, textOf } from "./keys/values";
 
 export const MASK = "[secret]";
 

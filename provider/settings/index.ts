@@ -1,11 +1,11 @@
 export { isSecretValue, MASK, readValue } from "./entry";
 export { describeOrigin, problemsIn } from "./findings";
-export { keyOfConfig, keyOfFile } from "./key-names";
-export { SETTING_KEYS, SETTINGS, settingOf, type OnChange, type Setting, type SettingKey } from "./keys";
+export { keyOfConfig, keyOfFile } from "./keys/key-names";
+export { SETTING_KEYS, SETTINGS, settingOf, type OnChange, type Setting, type SettingKey } from "./keys/keys";
 export { nearest } from "./nearest";
-export { parseVars, type ParsedVars, type ParseOptions } from "./parse";
-export { resolveLayers } from "./resolve";
-export { configSecretInputs, secureConfigPaths, type ConfigSecrecy } from "./secure-config";
+export { parseVars, type ParsedVars, type ParseOptions } from "./vars-files/parse";
+export { resolveLayers } from "./layers/resolve";
+export { configSecretInputs, secureConfigPaths, type ConfigSecrecy } from "./layers/secure-config";
 export type {
   AppDefaults,
   Layer,
@@ -19,4 +19,4 @@ export type {
   Vars,
 } from "./types";
 export { hasUnknown, UNKNOWN } from "./unknown";
-export { CATALOGUE_TAG } from "./app-rule";
+export { CATALOGUE_TAG } from "./layers/app-rule";

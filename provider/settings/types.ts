@@ -1,6 +1,6 @@
 import type * as z from "zod/mini";
-import type { KeyDocs } from "./key-docs";
-import type { SettingKey, SETTINGS } from "./keys";
+import type { KeyDocs } from "./keys/key-docs";
+import type { SettingKey, SETTINGS } from "./keys/keys";
 
 type Table = typeof SETTINGS;
 type AlwaysSet = "hostname" | { [K in SettingKey]: Table[K] extends { default: unknown } ? K : never }[SettingKey];

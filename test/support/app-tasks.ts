@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import { cpSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { localCatalog } from "../../provider/catalog";
-import type { FolderSource } from "../../provider/catalog/source";
+import type { FolderSource } from "../../provider/catalog/sources/source";
 import { installTasks, type Job, type JobReport, runJob, updateTask } from "../../provider/install";
 import type { AppRequest } from "../../provider/install/upstream";
 import { resolveLayers, type Vars } from "../../provider/settings";

@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { Header, type HeaderData } from "tar";
-import { folderTree } from "../../provider/catalog/tree";
+import { folderTree } from "../../provider/catalog/sources/tree";
 
 export type RepoFiles = Record<string, string>;
 export type ArchiveEntry = HeaderData & { text?: string };

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import type { Address, App } from "../../catalog/app";
-import { searchWords } from "../../catalog/search-words";
+import type { Address, App } from "../../catalog/apps/app";
+import { searchWords } from "../../catalog/apps/search-words";
 import { cleanText } from "../../errors";
 import { SETTINGS, type Vars } from "../../settings";
 import type { ContextOptions } from "../settings/context";

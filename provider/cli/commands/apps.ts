@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { squash } from "../../catalog/script-text";
+import { squash } from "../../catalog/parsing/script-text";
 import { cleanText } from "../../errors";
 import { addSourceOptions, appFacts, type AppFacts, columns, type SourceOptions } from "../catalog/facts";
 import { paint, plural } from "../report";

@@ -2,11 +2,11 @@ import type { Command } from "commander";
 import { readdirSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { ExitCode } from "../../errors";
-import { DEFAULT_FILE, displayPath, readFileLayer } from "../../settings/files";
+import { DEFAULT_FILE, displayPath, readFileLayer } from "../../settings/vars-files/files";
 import { settingsError, sortFindings, warning, type Finding } from "../../settings/findings";
-import { readLayers } from "../../settings/layers";
-import { findingsOf } from "../../settings/parse";
-import { mergeLayers } from "../../settings/resolve";
+import { readLayers } from "../../settings/layers/layers";
+import { findingsOf } from "../../settings/vars-files/parse";
+import { mergeLayers } from "../../settings/layers/resolve";
 import { findProjectDir } from "../../settings/project-dir";
 import { plural, report } from "../report";
 

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { pinnedTree } from "../../catalog/cache";
-import { appChanges, libraryChanges } from "../../catalog/changes";
-import { type Lock, LOCK_FILE, readLock, updateLock } from "../../catalog/lock-file";
-import { type Move, movesTo, refreshedPins } from "../../catalog/move-pins";
-import { coreRef, parseSource, type RepoSource, type Source } from "../../catalog/source";
+import { pinnedTree } from "../../catalog/sources/cache";
+import { appChanges, libraryChanges } from "../../catalog/apps/changes";
+import { type Lock, LOCK_FILE, readLock, updateLock } from "../../catalog/sources/lock-file";
+import { type Move, movesTo, refreshedPins } from "../../catalog/sources/move-pins";
+import { coreRef, parseSource, type RepoSource, type Source } from "../../catalog/sources/source";
 import { cleanText, ExitCode, HelperError } from "../../errors";
 import { appsInUse } from "../catalog/apps-in-use";
 import { columns } from "../catalog/facts";

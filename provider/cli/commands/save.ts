@@ -10,8 +10,8 @@ import {
 } from "../../settings";
 import { isSecretValue } from "../../settings/entry";
 import { error, settle, type Finding } from "../../settings/findings";
-import { keyOfConfig, suggestKey } from "../../settings/key-names";
-import { whyNotWritable, type Changes } from "../../settings/write";
+import { keyOfConfig, suggestKey } from "../../settings/keys/key-names";
+import { whyNotWritable, type Changes } from "../../settings/vars-files/write";
 import { report } from "../report";
 import {
   addAppFileOptions,

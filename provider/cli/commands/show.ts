@@ -1,10 +1,10 @@
 import type { Command } from "commander";
 import { join } from "node:path";
 import { type App, appUrl, type Catalog, type Question } from "../../catalog";
-import { terminalNeed } from "../../catalog/advice";
-import { answerLine, describeQuestion } from "../../catalog/answers";
-import { installerPath } from "../../catalog/app";
-import { trialOf, TRIALS } from "../../catalog/trials";
+import { terminalNeed } from "../../catalog/apps/advice";
+import { answerLine, describeQuestion } from "../../catalog/apps/answers";
+import { installerPath } from "../../catalog/apps/app";
+import { trialOf, TRIALS } from "../../catalog/bundled/trials";
 import { cleanText } from "../../errors";
 import { hostNeeds } from "../../install/upstream/host-needs";
 import { addSourceOptions, appFacts, columns, type SourceOptions } from "../catalog/facts";

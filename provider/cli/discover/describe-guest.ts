@@ -2,7 +2,7 @@ import { clashIn, exceptionsIn, isExact, isStatic, lineOf, LISTS, mapOf, PROPERT
 import { SETTING_FIELDS, wholeMap, withoutPrefix, type ContainerSpec, type IdRange, type View } from "../../model";
 import type { ConfigValues, Guest } from "../../proxmox";
 import { settingOf, type SettingKey } from "../../settings";
-import { reaches } from "../../settings/network-values";
+import { reaches } from "../../settings/keys/network-values";
 
 /** A container that no resource describes yet. A fixed IPv6 address is read only where the program asks for one. */
 const viewOf = (guest: Guest): View => ({

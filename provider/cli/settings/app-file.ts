@@ -1,12 +1,12 @@
 import type { Command } from "commander";
 import { existsSync } from "node:fs";
 import { SETTING_KEYS, type LayerInputs, type SettingKey, type SettingValue } from "../../settings";
-import { appFilePaths, locateVarsDir } from "../../settings/files";
+import { appFilePaths, locateVarsDir } from "../../settings/vars-files/files";
 import { settingsError, sortFindings } from "../../settings/findings";
-import { readLayers } from "../../settings/layers";
-import { readVarsLayer } from "../../settings/parse";
-import { mergeLayers } from "../../settings/resolve";
-import type { Changes } from "../../settings/write";
+import { readLayers } from "../../settings/layers/layers";
+import { readVarsLayer } from "../../settings/vars-files/parse";
+import { mergeLayers } from "../../settings/layers/resolve";
+import type { Changes } from "../../settings/vars-files/write";
 import { report } from "../report";
 import { addContextOptions, openContext, type ContextOptions } from "./context";
 import { addWriteOptions, draftVarsFile, type Draft, type WriteOptions } from "./vars-file";

@@ -1,11 +1,11 @@
 import type { Command } from "commander";
 import { resolve } from "node:path";
-import type { Catalog } from "../../catalog/catalog";
-import { openCatalog } from "../../catalog/open";
-import type { Source } from "../../catalog/source";
+import type { Catalog } from "../../catalog/apps/catalog";
+import { openCatalog } from "../../catalog/sources/open";
+import type { Source } from "../../catalog/sources/source";
 import { configSecretInputs, readValue, secureConfigPaths, type LayerInputs } from "../../settings";
 import { settingsError } from "../../settings/findings";
-import { isRecord } from "../../settings/object-layer";
+import { isRecord } from "../../settings/layers/object-layer";
 import { findProjectDir } from "../../settings/project-dir";
 import type { StackEntries } from "../stack-config";
 

@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { settingOf, type AppDefaults } from "../../settings";
-import { convertSettings } from "../../settings/convert";
-import { decodeText } from "../../settings/decode";
-import { DEFAULT_FILE, locateVarsDir } from "../../settings/files";
+import { convertSettings } from "../../settings/vars-files/convert";
+import { decodeText } from "../../settings/vars-files/decode";
+import { DEFAULT_FILE, locateVarsDir } from "../../settings/vars-files/files";
 import { error, settingsError, settle } from "../../settings/findings";
-import { MAX_FILE_BYTES, tooLarge } from "../../settings/parse";
+import { MAX_FILE_BYTES, tooLarge } from "../../settings/vars-files/parse";
 import { report } from "../report";
 import { appFileHeader, appFilePath } from "./app-file";
 import type { Context } from "./context";

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
-import { DEFAULT_FILE, readSettingsFile } from "../../settings/files";
+import { DEFAULT_FILE, readSettingsFile } from "../../settings/vars-files/files";
 import { settingsError } from "../../settings/findings";
-import { MAX_FILE_BYTES } from "../../settings/parse";
+import { MAX_FILE_BYTES } from "../../settings/vars-files/parse";
 
 /** Something to import. */
 export interface ImportItem {

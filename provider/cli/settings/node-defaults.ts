@@ -1,5 +1,5 @@
 import { HelperError } from "../../errors";
-import { MAX_FILE_BYTES } from "../../settings/parse";
+import { MAX_FILE_BYTES } from "../../settings/vars-files/parse";
 import { quote } from "../../ssh/quote";
 import type { Shell } from "../../ssh/shell";
 

@@ -1,9 +1,9 @@
 import { lstatSync, readFileSync, realpathSync } from "node:fs";
 import { basename, join } from "node:path";
-import { decodeText } from "../../settings/decode";
-import { displayPath } from "../../settings/files";
+import { decodeText } from "../../settings/vars-files/decode";
+import { displayPath } from "../../settings/vars-files/files";
 import { settingsError } from "../../settings/findings";
-import { hostnameFrom } from "../../settings/network-values";
+import { hostnameFrom } from "../../settings/keys/network-values";
 
 export const PACKAGE_ROOT = join(__dirname, "..", "..", "..");
 

@@ -5,12 +5,12 @@ import { dirname } from "node:path";
 import { quote } from "shlex";
 import { cleanText } from "../../errors";
 import { settingOf, type SettingKey } from "../../settings";
-import { decodeText, splitLines } from "../../settings/decode";
-import { displayPath, readSettingsFile } from "../../settings/files";
+import { decodeText, splitLines } from "../../settings/vars-files/decode";
+import { displayPath, readSettingsFile } from "../../settings/vars-files/files";
 import { settingsError, settle } from "../../settings/findings";
-import { readVarsLayer } from "../../settings/parse";
-import { findOneLiner, isLegacyConf } from "../../settings/syntax";
-import { editVars, upstreamIgnores, type Changes, type Edit } from "../../settings/write";
+import { readVarsLayer } from "../../settings/vars-files/parse";
+import { findOneLiner, isLegacyConf } from "../../settings/vars-files/syntax";
+import { editVars, upstreamIgnores, type Changes, type Edit } from "../../settings/vars-files/write";
 import { paint, report } from "../report";
 
 export interface WriteOptions {

@@ -1,6 +1,6 @@
 import type { App, Scripts } from "../../catalog";
-import { headerPath, installerPath, scriptsNamedIn } from "../../catalog/app";
-import { commandsOf } from "../../catalog/script-text";
+import { headerPath, installerPath, scriptsNamedIn } from "../../catalog/apps/app";
+import { commandsOf } from "../../catalog/parsing/script-text";
 import { quote } from "../../ssh/quote";
 import { shippedScript } from "../../ssh/shipped-script";
 import { hostNeeds } from "./host-needs";

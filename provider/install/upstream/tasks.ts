@@ -1,7 +1,7 @@
 import { openScripts } from "../../catalog";
-import { consentProblem, strayKeys } from "../../catalog/answers";
-import { headerPath, installerPath } from "../../catalog/app";
-import { closingWords } from "../../catalog/closing-words";
+import { consentProblem, strayKeys } from "../../catalog/apps/answers";
+import { headerPath, installerPath } from "../../catalog/apps/app";
+import { closingWords } from "../../catalog/parsing/closing-words";
 import { HelperError } from "../../errors";
 import type { Task } from "../task";
 import { scriptEnvironment } from "./environment";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { appUrl } from "../../../provider/catalog";
-import { parseHeader } from "../../../provider/catalog/header";
+import { parseHeader } from "../../../provider/catalog/parsing/header";
 import { fixtureFiles } from "../../support/fake-github";
 
 const header = (lines, after = "") => parseHeader(`APP="My App"\n${lines}\nstart\nbuild_container\n${after}`)!;

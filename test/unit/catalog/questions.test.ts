@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { bundledCatalog, checkAnswers, localCatalog } from "../../../provider/catalog";
-import { findQuestions } from "../../../provider/catalog/questions";
+import { findQuestions } from "../../../provider/catalog/parsing/questions";
 import { UNKNOWN } from "../../../provider/settings";
 import { fixture, useFakeGitHub } from "../../support/fake-github";
 

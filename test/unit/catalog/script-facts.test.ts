@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { bundledCatalog } from "../../../provider/catalog";
-import { closingWords } from "../../../provider/catalog/closing-words";
-import { parseHeader } from "../../../provider/catalog/header";
-import { TOPICS } from "../../../provider/catalog/search-words";
-import { findTraits } from "../../../provider/catalog/traits";
-import { findOwnRelease } from "../../../provider/catalog/own-release";
+import { closingWords } from "../../../provider/catalog/parsing/closing-words";
+import { parseHeader } from "../../../provider/catalog/parsing/header";
+import { TOPICS } from "../../../provider/catalog/apps/search-words";
+import { findTraits } from "../../../provider/catalog/parsing/traits";
+import { findOwnRelease } from "../../../provider/catalog/parsing/own-release";
 
 describe("an app's own release", () => {
   const fetch = (name, repo) => `fetch_and_deploy_gh_release "${name}" \\\n  "${repo}" "tarball"\n`;

@@ -4,7 +4,7 @@ import { createServer } from "node:http";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { openCatalog, openScripts } from "../../../provider/catalog";
-import { contentHash, folderTree } from "../../../provider/catalog/tree";
+import { contentHash, folderTree } from "../../../provider/catalog/sources/tree";
 import { fixture, fixtureFiles, useFakeGitHub } from "../../support/fake-github";
 
 describe("sources on GitHub", () => {

@@ -2,10 +2,10 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { bundledCatalog } from "../../../provider/catalog";
-import { BUNDLED_PIN } from "../../../provider/catalog/bundled";
-import rehearsed from "../../../provider/catalog/rehearsed.json";
-import { type Trial, trialOf } from "../../../provider/catalog/trials";
-import tried from "../../../provider/catalog/tried.json";
+import { BUNDLED_PIN } from "../../../provider/catalog/bundled/bundled";
+import rehearsed from "../../../provider/catalog/bundled/rehearsed.json";
+import { type Trial, trialOf } from "../../../provider/catalog/bundled/trials";
+import tried from "../../../provider/catalog/bundled/tried.json";
 import { needsReason, readTable, SCENES } from "../../upstream/rehearsal/table";
 
 /** The numbers in the row of a page's table that begins with `label`. */

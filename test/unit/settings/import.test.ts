@@ -3,7 +3,7 @@ import { execFile } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { promisify } from "node:util";
 import { parseVars } from "../../../provider/settings";
-import { convertSettings } from "../../../provider/settings/convert";
+import { convertSettings } from "../../../provider/settings/vars-files/convert";
 import { HOST_KEY, useLoopback, USER_KEY } from "../ssh/loopback-server";
 import { CLI, refusal, useProject } from "./project";
 

@@ -2,8 +2,8 @@ import fc from "fast-check";
 import assert from "node:assert/strict";
 import { HelperError } from "../../../provider/errors";
 import { parseVars, readValue, SETTING_KEYS, settingOf, type SettingKey } from "../../../provider/settings";
-import { convertSettings } from "../../../provider/settings/convert";
-import { editVars, whyNotWritable } from "../../../provider/settings/write";
+import { convertSettings } from "../../../provider/settings/vars-files/convert";
+import { editVars, whyNotWritable } from "../../../provider/settings/vars-files/write";
 import { publicKey, useProject } from "./project";
 
 const check = (property: fc.IProperty<any>, numRuns = 200) => fc.assert(property, { seed: 4242, numRuns });

@@ -1,6 +1,6 @@
 // Upstream's apps, installed by the product from the stand-in internet. Started by `npm run check:installs`.
 import assert from "node:assert/strict";
-import tried from "../../../provider/catalog/tried.json";
+import tried from "../../../provider/catalog/bundled/tried.json";
 import * as lab from "../../support/lab";
 import { errorOf, Resource } from "../../support/provider";
 import { TRIALS } from "./apps";

@@ -1,6 +1,6 @@
 // One app's installer or updater on the stage: in our real job script, or as upstream itself runs it.
 import { type App, type Catalog, openScripts } from "../../../provider/catalog";
-import { headerPath, installerPath } from "../../../provider/catalog/app";
+import { headerPath, installerPath } from "../../../provider/catalog/apps/app";
 import { installTasks, type Job, updateTask } from "../../../provider/install";
 import { jobScript, RECEIVER } from "../../../provider/install/job-script";
 import type { Task } from "../../../provider/install/task";

@@ -34,7 +34,10 @@ export function writeTable(name: string, rows: Map<string, Row>): void {
 /** What `show` knows of the table, which is no part of the package. */
 export function writeRehearsed(rows: Map<string, Row>): void {
   const slugs = [...rows.keys()].filter((slug) => rows.get(slug)!.results.install === 0).sort();
-  writeFileSync(join(__dirname, "../../../provider/catalog/rehearsed.json"), `${JSON.stringify(slugs, null, 2)}\n`);
+  writeFileSync(
+    join(__dirname, "../../../provider/catalog/bundled/rehearsed.json"),
+    `${JSON.stringify(slugs, null, 2)}\n`,
+  );
 }
 
 /** `unanswered` and `limited` are meant to fail. */

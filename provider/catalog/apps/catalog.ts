@@ -1,0 +1,64 @@
+import { distance } from "fastest-levenshtein";
+import { ExitCode, HelperError } from "../../errors";
+import { type App, isApp, type Unavailable } from "./app";
+import type { Entries } from "./entries";
+import type { Question } from "../parsing/questions";
+import { squash } from "../parsing/script-text";
+import type { SourceLocation } from "../sources/source";
+
+export interface Catalog {
+  /** Names the source for people, such as `community-scripts/ProxmoxVE@8386465a`. */
+  label: string;
+  location: SourceLocation;
+  /** Throws a `HelperError` with the nearest slugs, or with the reason why the script installs nothing. */
+  find(slug: string): App;
+  /** Every app that can be installed, by slug. */
+  list(): App[];
+  /** The scripts that install nothing. */
+  unavailable(): Unavailable[];
+  questions(app: App): Question[];
+}
+
+const REASONS: Record<Unavailable["reason"], string> = {
+  retired: "its script has been retired and no longer builds a container",
+  addon: "it has become an add-on for an existing container, and has no install script",
+  "no-installer": "it has no install script",
+};
+
+export function createCatalog(label: string, location: SourceLocation, entries: Entries): Catalog {
+  const all = () => entries.slugs().flatMap((slug) => entries.get(slug) ?? []);
+  const list = () => all().filter(isApp);
+  return {
+    label,
+    location,
+    list,
+    unavailable: () => all().flatMap((entry) => (isApp(entry) ? [] : [entry])),
+    questions: (app) => entries.questions(app),
+    find(slug) {
+      const entry = entries.get(slug);
+      if (entry && isApp(entry)) return entry;
+      const problem = entry
+        ? `The app "${slug}" cannot be installed from ${label}: ${REASONS[entry.reason]}.`
+        : `There is no app ${JSON.stringify(slug)} in ${label}.`;
+      const nearest = entry ? [] : nearestSlugs(slug, list());
+      const suggestion = nearest.length > 0 ? `Did you mean ${nearest.map((name) => `"${name}"`).join(", ")}? ` : "";
+      throw new HelperError(ExitCode.invalidInput, problem, {
+        phase: "source",
+        remedy: `${suggestion}To search: npx helper-container apps WORD`,
+      });
+    },
+  };
+}
+
+function nearestSlugs(typed: string, apps: App[]): string[] {
+  const wanted = squash(typed).slice(0, 64);
+  const tolerance = Math.max(1, Math.floor(wanted.length / 3));
+  const cost = (name: string) =>
+    Math.min(distance(wanted, name), wanted.length >= 3 && name.includes(wanted) ? tolerance : Infinity);
+  return apps
+    .map((app) => ({ slug: app.slug, cost: Math.min(cost(squash(app.slug)), cost(squash(app.name))) }))
+    .filter((candidate) => candidate.cost <= tolerance)
+    .sort((a, b) => a.cost - b.cost || a.slug.length - b.slug.length)
+    .slice(0, 3)
+    .map((candidate) => candidate.slug);
+}
