@@ -1,41 +1,61 @@
-// Regenerates the bundled facts from a checkout of upstream: npm run catalog -- DIR
+// Regenerates the bundled facts from a checkout of upstream: npm run catalog -- DIR [CORE_DIR]
 import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
+import { parseArgs } from "node:util";
 import { isApp } from "../provider/catalog/apps/app";
 import { treeEntries } from "../provider/catalog/apps/entries";
-import { SCRIPTS_REPO } from "../provider/catalog/sources/source";
-import { contentHash, folderTree } from "../provider/catalog/sources/tree";
+import { MISC_LIBRARY } from "../provider/catalog/bundled/bundled";
+import { CORE_REPO, type Pin, pinDate, SCRIPTS_REPO } from "../provider/catalog/sources/source";
+import { contentHash, folderTree, isFolder } from "../provider/catalog/sources/tree";
 
 function refuse(reason: string): never {
   console.error(reason);
   process.exit(2);
 }
 
-const dir = resolve(process.env.INIT_CWD ?? ".", process.argv[2] ?? refuse("Usage: npm run catalog -- DIR"));
-const git = (...args: string[]) => execFileSync("git", ["-C", dir, ...args], { encoding: "utf8" }).trim();
-if (git("status", "--porcelain") !== "") refuse(`${dir} has changes, so its hash would not be that of its commit.`);
+const USAGE = "Usage: npm run catalog -- DIR [CORE_DIR] [--out FOLDER]";
+const { values, positionals } = parseArgs({ allowPositionals: true, options: { out: { type: "string" } } });
+const fromCaller = (path: string): string => resolve(process.env.INIT_CWD ?? ".", path);
+const dir = fromCaller(positionals[0] ?? refuse(USAGE));
+const coreDir = positionals[1] === undefined ? join(dirname(dir), "core") : fromCaller(positionals[1]);
+const target = values.out ? fromCaller(values.out) : join(__dirname, "..", "provider", "catalog", "bundled");
 
+function pinOf(repo: string, checkout: string): Pin {
+  const git = (...args: string[]) => execFileSync("git", ["-C", checkout, ...args], { encoding: "utf8" }).trim();
+  if (git("status", "--porcelain") !== "")
+    refuse(`${checkout} has changes, so its hash would not be that of its commit.`);
+  const date = pinDate(git("show", "--no-patch", "--format=%cI", "HEAD"));
+  return { repo, commit: git("rev-parse", "HEAD"), hash: contentHash(folderTree(checkout)), date };
+}
+
+if (!isFolder(join(dir, "ct"))) refuse(`${dir} has no folder ct/.\n${USAGE}`);
 const tree = folderTree(dir);
 const entries = treeEntries(tree);
 const scripts = entries.slugs().flatMap((slug) => entries.get(slug) ?? []);
 const apps = scripts.filter(isApp);
 if (apps.length === 0) refuse(`${dir} holds no apps.`);
-if (apps.some((app) => app.layout === "core")) refuse("The bundled pin has no pin of core, which these scripts need.");
+const needsCore = apps.some((app) => app.layout === "core");
+if (needsCore && !isFolder(join(coreDir, "lxc")))
+  refuse(`These scripts load ${CORE_REPO}, and ${coreDir} is no checkout of that.\n${USAGE}`);
 
-const pin = { repo: SCRIPTS_REPO, commit: git("rev-parse", "HEAD"), hash: contentHash(tree) };
-const target = join(__dirname, "..", "provider", "catalog", "bundled");
+const pin = pinOf(SCRIPTS_REPO, dir);
+const pins = {
+  pin,
+  ...(needsCore && { core: pinOf(CORE_REPO, coreDir) }),
+  ...(tree.read("misc/install.func") === undefined && { misc: MISC_LIBRARY }),
+};
 // One script a line keeps the diff of a new pin readable.
 const lines = scripts.map((script) => JSON.stringify(script)).join(",\n");
 // The wording of questions is upstream's, and stays there.
 const questions = apps
-  .map((app) => [app.slug, entries.questions(app).map(({ text, ...key }) => key)] as const)
+  .map((app) => [app.slug, entries.questions({ ...app, system: undefined }).map(({ text, ...key }) => key)] as const)
   .filter(([, keys]) => keys.length > 0)
   .map(([slug, keys]) => `${JSON.stringify(slug)}:${JSON.stringify(keys)}`)
   .join(",\n");
 writeFileSync(
   join(target, "facts.json"),
-  `{"pin":${JSON.stringify(pin)},"scripts":[\n${lines}\n],"questions":{\n${questions}\n}}\n`,
+  `${JSON.stringify(pins).slice(0, -1)},"scripts":[\n${lines}\n],"questions":{\n${questions}\n}}\n`,
 );
 writeFileSync(
   join(target, "slugs.ts"),

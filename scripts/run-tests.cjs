@@ -7,6 +7,9 @@ const { labObstacle, prepareLab } = require("../test/lab/run.cjs");
 const { ROOT, bootstrap, installPackages, run } = require("./bootstrap.cjs");
 const { pulumiCli } = require("./pulumi-cli.cjs");
 
+// No test reaches GitHub: one that needs it starts a server of its own.
+process.env.HELPER_GITHUB_API_URL = "file:///no-github";
+
 const IN_CI = process.env.CI === "true";
 
 function requireRegistry() {

@@ -1,6 +1,7 @@
-import { ExitCode, HelperError, Redactor, safeText, toHelperError } from "../errors";
+import { Redactor, safeText, toHelperError } from "../errors";
 import { attachToJob, guestSetupTask, installTasks, jobFailure, proxyEnv, runJob, updateTask } from "../install";
 import type { GuestKey, Job, JobReport, JobTarget, JobWatcher } from "../install";
+import { scriptsToRemember, scriptsToRun } from "../install/upstream";
 import { isSecret, secretsOf, stepsOf, updateFingerprint } from "../model";
 import type { ContainerSpec, InstallMemory } from "../model";
 import { readHostFiles } from "../proxmox";
@@ -78,6 +79,7 @@ export class Installation {
     // Noted last: if removing a snapshot failed, the next `up` comes back here. The container's record then keeps
     // the updater from running twice.
     memory.appliedUpdate = fingerprint;
+    memory.scripts = scriptsToRemember(spec, memory.scripts);
     return report;
   }
 
@@ -93,6 +95,7 @@ export class Installation {
   private async collect(report: JobReport): Promise<void> {
     const { spec, container } = this;
     if (report.installed !== undefined) this.memory.installed = true;
+    if (report.installed !== undefined) this.memory.scripts = scriptsToRemember(spec, this.memory.scripts);
     if (report.notice) container.op.report.info(safeText(report.notice));
     const failure = jobFailure(report, {
       logPath: `${container.op.logs.install} on node ${container.guest.node}`,
@@ -129,16 +132,9 @@ export class Installation {
     if (guestKeys.length > 0) job.setup = guestSetupTask(settings, guestKeys, { ...host, timezone });
     if (!needsScripts || app === undefined) return job;
 
-    if (!meta.location) {
-      throw new HelperError(ExitCode.missingInput, `The scripts of ${app} are not in its source.`, {
-        phase: "source",
-        remedy: "Set `source` to a commit that has them.",
-      });
-    }
     const { answers = {}, env = {}, acceptExternalInstaller = false } = spec;
     const request = {
-      slug: app,
-      location: meta.location,
+      ...scriptsToRun(spec, memory.scripts),
       settings: this.wholeSettings(),
       timezone,
       answers,

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
-import { openScripts } from "../catalog";
 import { ExitCode, HelperError } from "../errors";
+import { openApp, scriptsToRun } from "../install/upstream";
 import {
   borrowedBy,
   formatMarker,
@@ -36,7 +36,7 @@ async function checkSuccessor(old: Container, spec: ContainerSpec, memory: Memor
   if (spec.settings.ctid !== old.ctid) requireFreeId(inventory, spec.settings.ctid);
   const blank = { ...memory, ready: false, actual: {}, volumes: {}, claims: undefined };
   const blueprint = await prepareBlueprint(op, inventory, node, spec, blank, { guest: old.guest, gets: "all disks" });
-  if (spec.__helper.location) await openScripts(spec.__helper.location, { githubToken: spec.settings.githubToken });
+  if (spec.__helper.location) await openApp("install", { ...spec, ...scriptsToRun(spec) });
   return blueprint;
 }
 

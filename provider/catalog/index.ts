@@ -1,11 +1,15 @@
 export { adviceOnInstall, adviceOnUpdate } from "./apps/advice";
 export { type AnswerInput, type AnswerReport, checkAnswers } from "./apps/answers";
-export { type Address, type App, appUrl } from "./apps/app";
+export { type Address, type App, appOn, appUrl } from "./apps/app";
 export { bundledCatalog } from "./bundled/bundled";
 export { cacheFolder } from "./sources/cache";
 export type { Catalog } from "./apps/catalog";
 export { type ContainerClues, guessApp } from "./apps/guess";
-export { localCatalog, offlineCatalog, openCatalog } from "./sources/open";
+export { localCatalog, openCatalog, type OpenOptions } from "./sources/open";
+export { findAppNow } from "./sources/find-now";
+export { oldPinNote } from "./sources/age";
+export { possibleFormerSlugs, renameNote } from "./apps/renames";
+export type { AppVolume } from "./parsing/node-part";
 export type { Question } from "./parsing/questions";
 export { openScripts, type Scripts } from "./sources/scripts";
 export type { AppSlug } from "./bundled/slugs";

@@ -1,7 +1,8 @@
+import { resolve } from "node:path";
 import { resolveLayers, type LayerInputs, type Resolution } from "../settings";
-import { settingsError } from "../settings/findings";
-import { offlineCatalog } from "./sources/open";
-import { parseSource, type FolderSource } from "./sources/source";
+import { findProjectDir } from "../settings/project-dir";
+import { findAppNow } from "./sources/find-now";
+import type { Source } from "./sources/source";
 
 export interface ResolveOptions extends Pick<LayerInputs, "vars" | "stackConfig" | "containerConfig"> {
   /** Catalogue slug. Omitted: a plain container. */
@@ -16,12 +17,13 @@ export interface ResolveOptions extends Pick<LayerInputs, "vars" | "stackConfig"
   strict?: boolean;
   /** Default: `process.env`. */
   env?: LayerInputs["env"];
-  /** A local checkout of the scripts. Default: the commit that the package was built against. */
-  source?: FolderSource;
+  /** Where the scripts come from. Default: the pin in the project's lock file, else the bundled commit. */
+  source?: Source;
 }
 
 /**
  * The settings that a `HelperContainer` would get, and where each comes from. Needs neither Pulumi nor a node.
+ * A pin that is not in the cache yet is downloaded first.
  * Secrets are not masked in `settings`; `secrets` names them.
  * @throws HelperError with code 2, listing every problem.
  * @example
@@ -29,11 +31,7 @@ export interface ResolveOptions extends Pick<LayerInputs, "vars" | "stackConfig"
  */
 export function resolveSettings(options: ResolveOptions = {}): Resolution {
   const { app: slug, name = slug ?? "container", projectDir = process.cwd(), env = process.env, source } = options;
-  if (slug !== undefined && source !== undefined && !("dir" in parseSource(source)))
-    throw settingsError(
-      "resolveSettings downloads nothing, so its source must be a folder.",
-      "Pass { dir: checkout }.",
-    );
-  const app = slug === undefined ? undefined : offlineCatalog(source, projectDir).find(slug);
+  const lockDir = source === undefined ? findProjectDir(resolve(projectDir)) : projectDir;
+  const app = slug === undefined ? undefined : findAppNow(slug, source, { projectDir: lockDir });
   return resolveLayers({ ...options, app, name, projectDir, env });
 }

@@ -1,29 +1,48 @@
 import { ExitCode, HelperError } from "../errors";
 import { isSetting, same, type ContainerSpec, type InstallSpec, type Problem } from "../model";
-import { settleInputs, type StackIdentities } from "../plan";
+import { fromFormerFile, isAppGone, isSameApp, settleInputs, withFormerApp, type StackIdentities } from "../plan";
 
 const toError = ({ code, text, remedy }: Problem): HelperError =>
   new HelperError(code, text, { phase: "settings", remedy });
 
-/** Under `ignoreChanges` Pulumi puts the old value in the place of the new, but it does not find one that is packed. */
-export function withIgnoredSettings<Spec extends InstallSpec>(olds: Partial<Spec>, news: Spec): Spec {
+/**
+ * The program's inputs, with what both kinds of resource take over from the stored ones. Under `ignoreChanges` Pulumi
+ * puts the old value in the place of the new, but it does not find one that is packed.
+ */
+export function withIgnoredSettings<Spec extends InstallSpec>(olds: Partial<Spec>, given: Spec): Spec {
+  const news = withFormerApp(olds, given);
   const kept = news.__helper.ignored
     .filter(isSetting)
     .flatMap((key) => (olds.settings?.[key] === undefined ? [] : [[key, olds.settings[key]]]));
   return { ...news, settings: { ...Object.fromEntries(kept), ...news.settings } };
 }
 
+function formerFileWarning(spec: InstallSpec): string[] {
+  const keys = fromFormerFile(spec, spec.__helper);
+  const [file] = keys.map((key) => spec.origins?.[key]?.replace(/:\d+$/, ""));
+  if (file === undefined) return [];
+  return [
+    `${file} is no longer read for ${spec.app}, so the container keeps its last ${keys.join(", ")}. ` +
+      `Rename the file to ${spec.__helper.appFiles?.[0]}.vars.`,
+  ];
+}
+
 /** Throws what the program found wrong, and gives its warnings. */
 export function checkInstall(olds: Partial<InstallSpec>, news: InstallSpec, willInstall: boolean): string[] {
   const { problem, beforeInstall, beforeUpdate = [] } = news.__helper;
   if (problem) throw toError(problem);
-  const isNew = willInstall && (olds.__helper === undefined || olds.app !== news.app);
-  if (olds.__helper && olds.app === news.app && !same(olds.update, news.update) && beforeUpdate.length > 0)
-    return beforeUpdate;
-  if (!beforeInstall?.problem) return isNew ? (beforeInstall?.warnings ?? []) : [];
-  if (isNew) throw toError(beforeInstall.problem);
+  const exists = olds.__helper !== undefined && isSameApp(news, olds);
+  if (willInstall && !exists) {
+    if (beforeInstall?.problem) throw toError(beforeInstall.problem);
+    return beforeInstall?.warnings ?? [];
+  }
   // A newer pin may drop an app, or start to ask for consent. That must not block a container that exists.
-  return news.__helper.app || !willInstall ? [] : [`${beforeInstall.problem.text} What is installed stays as it is.`];
+  const gone = `${beforeInstall?.problem?.text} What is installed stays as it is, and \`update\` runs the scripts that it had.`;
+  return [
+    ...(isAppGone(news) && willInstall ? [gone] : []),
+    ...(exists && !same(olds.update, news.update) ? beforeUpdate : []),
+    ...formerFileWarning(news),
+  ];
 }
 
 export interface Checked<Spec> {
@@ -54,6 +73,14 @@ function versionWarning(olds: Partial<ContainerSpec>, { app, settings, update }:
   return ["The new `appversion` takes effect at the next update. To run that now, give `update` the same value."];
 }
 
+function cmodeWarning({ __helper: { cmode } }: ContainerSpec): string[] {
+  if (cmode?.ignored === undefined) return [];
+  return [
+    `var_cmode is not applied to this container, since the release that made it ignored that line. ` +
+      `To apply it, which takes a restart, set \`vars: { cmode: "${cmode.ignored}" }\`.`,
+  ];
+}
+
 export function checkContainer(
   olds: Partial<ContainerSpec>,
   news: ContainerSpec,
@@ -67,6 +94,7 @@ export function checkContainer(
       ...warnings,
       ...nestingWarning(olds, inputs),
       ...versionWarning(olds, inputs),
+      ...cmodeWarning(inputs),
       ...identities.add(inputs),
     ],
   };

@@ -9,6 +9,7 @@ import {
   type Operation,
 } from "../apply";
 import { same, specOf, stateOf, type ContainerState, type GuestInstallState } from "../model";
+import { KEPT_SETTINGS } from "../plan";
 import { commands } from "../proxmox";
 
 /** The state as the node reports it; nothing only if the container is certainly gone. */
@@ -39,7 +40,7 @@ export async function read(op: Operation, state: ContainerState): Promise<Contai
     { ...memory, clusterId: inventory.clusterId },
     { ...state, appVersion },
   );
-  const drifted = (["cpu", "ram", "disk"] as const).filter((key) => !same(state.settings[key], reported.settings[key]));
+  const drifted = KEPT_SETTINGS.filter((key) => !same(state.settings[key], reported.settings[key]));
   if (drifted.length > 0) {
     const before = Object.fromEntries(
       drifted.flatMap((key) => (key in state.settings ? [[key, state.settings[key]]] : [])),

@@ -1,5 +1,6 @@
-import type { Address, SourceLocation } from "../catalog";
+import type { Address, AppVolume, SourceLocation } from "../catalog";
 import type { GuestFile, Step } from "../install";
+import type { AppScripts } from "../install/upstream";
 import type { SettingKey, Settings } from "../settings";
 import type { IdRange } from "./id-map";
 
@@ -66,7 +67,22 @@ export interface Meta {
   app?: { name: string; nsapp: string; arm64: boolean; address?: Address };
   /** The names under which the app's scripts record its version. */
   releaseNames?: string[];
+  /** The names that the app's file in `defaults/` may have. */
+  appFiles?: string[];
+  /** The entries of `env` that are the app's own variables, from its file or the environment. */
+  appVars?: string[];
+  /** Other slugs of the same app, from before upstream renamed or merged its script. */
+  formerSlugs?: string[];
+  /** Those that the app's script attached when the container was made. */
+  volumes?: AppVolume[];
+  /** Absent where today's source lacks the app. */
   location?: SourceLocation;
+  /** The command that moves the pin of `location`. */
+  howToMove?: string;
+  /** Where today's source lacks the app: the last one that had it. */
+  lastScripts?: AppScripts;
+  /** Absent in the inputs of a release that did not know `var_cmode`. `ignored` is a value that it left without effect. */
+  cmode?: { ignored?: string };
   /** The path of default.vars as `origins` spells it, if a setting comes from there. */
   defaultFile?: string;
   /** `tags` has the catalogue's tag, which the layer that gave them lacks. */

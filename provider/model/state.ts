@@ -1,3 +1,4 @@
+import type { AppScripts } from "../install/upstream";
 import type { Settings } from "../settings";
 import type { Claims } from "./claims";
 import { newerRelease } from "./marker";
@@ -18,6 +19,8 @@ export interface InstallMemory {
   unfinished: string[];
   /** Fingerprint of the `update` value that was applied last. */
   appliedUpdate?: string;
+  /** The pin that last installed or updated the app. */
+  scripts?: AppScripts;
   /** Set with `unfinished` by every release that marks its own secrets. See `mayHaveLeaked`. */
   marksSecrets?: true;
 }

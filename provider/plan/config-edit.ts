@@ -61,7 +61,7 @@ export const isInBind = ({ mounts = {} }: ContainerSpec, path: string): boolean 
  */
 export function volumesToStage(spec: ContainerSpec): string[] {
   if (spec.app === undefined) return [];
-  const needed = (hostNeeds(spec.app).mounts ?? []).map(({ path }) => path);
+  const needed = (hostNeeds(spec.app, spec.__helper.volumes).mounts ?? []).map(({ path }) => path);
   return Object.entries(spec.mounts ?? {})
     .filter(([path, { size }]) => size !== undefined && !needed.includes(path) && !isInBind(spec, path))
     .map(([path]) => path);

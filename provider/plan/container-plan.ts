@@ -16,6 +16,7 @@ import type { ContainerSpec, ContainerState, Cost } from "../model";
 import { hasUnknown, SETTINGS } from "../settings";
 import { changeOf, planDirectives, withUnfinished, type Change } from "./change";
 import { backupWords, withConsent } from "./consent";
+import { isSameApp } from "./former-app";
 import { planSoftware } from "./install-plan";
 
 /** For a field that has no `cost` of its own. */
@@ -46,7 +47,7 @@ function costOfField(name: string, desired: ContainerSpec, state: ContainerState
 }
 
 function costOfApp(desired: ContainerSpec, reported: ContainerSpec): Cost | undefined {
-  if (desired.app === reported.app) return undefined;
+  if (isSameApp(desired, reported)) return desired.app === reported.app ? undefined : NOTED;
   // For an adopted container, `app` only says what is in it.
   return desired.adopt && !(desired.app && reported.app) ? NOTED : cost("replace", "is installed once");
 }

@@ -13,5 +13,6 @@ export { plan } from "./container-plan";
 export { describeChanges } from "./describe";
 export { planGuestInstall } from "./install-plan";
 export { StackIdentities } from "./stack-identities";
-export { settleInputs } from "./stored-inputs";
+export { KEPT_SETTINGS, settleInputs } from "./stored-inputs";
 export { summarise } from "./summary";
+export { fromFormerFile, isAppGone, isSameApp, withFormerApp } from "./former-app";

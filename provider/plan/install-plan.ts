@@ -3,6 +3,7 @@ import { cost, IN_PLACE, INSTALL_DIRECTIVES, NOT_KNOWN, NOTED, same } from "../m
 import type { GuestInstallSpec, GuestInstallState, InstallMemory, InstallSpec } from "../model";
 import { hasUnknown } from "../settings";
 import { changeOf, planDirectives, withUnfinished, type Change } from "./change";
+import { isSameApp } from "./former-app";
 
 /** What changes about the software inside a container, for both kinds of resource. */
 export function planSoftware(desired: InstallSpec, state: InstallSpec & { __state: InstallMemory }): Change[] {
@@ -20,7 +21,7 @@ export function planSoftware(desired: InstallSpec, state: InstallSpec & { __stat
 export function planGuestInstall(spec: GuestInstallSpec, state: GuestInstallState): Change[] {
   const isOpen = hasUnknown(spec.ctid);
   const isElsewhere = !isOpen && spec.ctid !== state.ctid;
-  const isOtherApp = !isElsewhere && spec.app !== state.app;
+  const isOtherApp = !isElsewhere && !isSameApp(spec, state);
   const changes = [
     ...planSoftware(spec, state),
     ...changeOf("ctid", isOpen && NOT_KNOWN),

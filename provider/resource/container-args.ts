@@ -1,5 +1,5 @@
 import * as pulumi from "@pulumi/pulumi";
-import { offlineCatalog, type AppSlug, type Source } from "../catalog";
+import { findAppNow, type AppSlug, type Source } from "../catalog";
 import { ExitCode, HelperError } from "../errors";
 import { hostNeeds } from "../install";
 import { SETTING_FIELDS } from "../model";
@@ -22,8 +22,8 @@ export interface ContainerArgsOptions {
   vars?: Vars;
   varsDir?: string;
   strict?: boolean;
-  /** A local checkout of the scripts. Default: `helper:source` if that is one, else the bundled facts. */
-  source?: Extract<Source, { dir: string }>;
+  /** Where the scripts come from. Default: `helper:source`, else the lock file's pin, else the bundled commit. */
+  source?: Source;
 }
 
 interface Address {
@@ -42,6 +42,7 @@ export interface ProxmoxContainerArgs {
   startOnBoot: boolean;
   waitForIp: { ipv4: boolean };
   operatingSystem?: { templateFileId: Input<string>; type?: Input<string> };
+  console?: { type: Input<string> };
   cpu: { cores: Input<number> };
   memory: { dedicated: Input<number>; swap: number };
   disk: { datastoreId: Input<string>; size: Input<number> };
@@ -110,7 +111,9 @@ export function containerArgs(
     });
   }
   const defaults =
-    app === undefined ? undefined : offlineCatalog(options.source ?? context.source, context.projectDir).find(app);
+    app === undefined
+      ? undefined
+      : findAppNow(app, options.source ?? (context.source as Source | undefined), context.openOptions(name, options));
   const { settings, secrets, warnings } = context.resolve(name, defaults, options, []);
   const { templateFileId, nodeName = pulumi.runtime.getConfig("helper:node") ?? "pve" } = options;
   const unsupported = unsupportedIn(settings, templateFileId);
@@ -135,7 +138,7 @@ export function containerArgs(
     setAt(args, mapping.path, secrets.includes(key) ? pulumi.secret(value) : value);
   }
   const volume = args.disk.datastoreId;
-  const mounts = app === undefined ? undefined : hostNeeds(app).mounts;
+  const mounts = app === undefined ? undefined : hostNeeds(app, defaults?.volumes).mounts;
   args.mountPoints = mounts?.map(({ path, size, backup }) => ({ volume, path, size: `${size}G`, backup }));
   return Object.defineProperty(args, "unsupported", { value: unsupported });
 }

@@ -3,7 +3,7 @@ import type { Settings } from "../settings";
 import type { HelperContainerArgs } from "./args";
 import { containerSchema, type ContainerArguments } from "./argument-schemas";
 import { HelperResource, type ResourceKind } from "./helper-resource";
-import { containerInputs } from "./inputs";
+import { containerInputs, withEnv } from "./inputs";
 
 export const CONTAINER: ResourceKind<ContainerArguments> = {
   type: "pulumi-nodejs:dynamic/helper:HelperContainer",
@@ -25,6 +25,6 @@ export class HelperContainer extends HelperResource<Settings> {
   declare readonly captured: pulumi.Output<Record<string, string>>;
 
   constructor(name: string, args: HelperContainerArgs = {}, opts: pulumi.CustomResourceOptions = {}) {
-    super(CONTAINER, name, args, opts);
+    super(CONTAINER, name, withEnv(args), opts);
   }
 }

@@ -4,7 +4,7 @@ import { SETTING_KEYS, type Settings } from "../settings";
 import type { HelperInstallArgs } from "./args";
 import { installSchema, type InstallArguments } from "./argument-schemas";
 import { HelperResource, type ResourceKind } from "./helper-resource";
-import { installInputs } from "./inputs";
+import { installInputs, withEnv } from "./inputs";
 
 /** The settings that act inside a container. The rest, its password and keys too, belong to whatever made it. */
 const INSTALL_SETTINGS = SETTING_KEYS.filter((key) => SETTING_FIELDS[key].forInstall);
@@ -26,6 +26,6 @@ export const INSTALL: ResourceKind<InstallArguments & { ctid: number }> = {
  */
 export class HelperInstall extends HelperResource<Partial<Settings>> {
   constructor(name: string, args: HelperInstallArgs, opts: pulumi.CustomResourceOptions = {}) {
-    super(INSTALL, name, args, opts);
+    super(INSTALL, name, withEnv(args), opts);
   }
 }

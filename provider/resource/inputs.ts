@@ -1,16 +1,17 @@
-import { adviceOnInstall, adviceOnUpdate, checkAnswers, openCatalog } from "../catalog";
-import type { App, Catalog, Source as ScriptSource } from "../catalog";
-import { ExitCode, HelperError } from "../errors";
+import type { Source as ScriptSource } from "../catalog";
+import { CONTAINER_ARGUMENTS, distinctPaths, inputsFrom, INSTALL_DIRECTIVES, invalidArguments } from "../model";
+import type { ContainerSpec, InstallSpec, Meta } from "../model";
 import {
-  CONTAINER_ARGUMENTS,
-  defined,
-  distinctPaths,
-  inputsFrom,
-  INSTALL_DIRECTIVES,
-  invalidArguments,
-} from "../model";
-import type { ContainerSpec, InstallSpec, Meta, Problem } from "../model";
-import { describeOrigin, SETTING_KEYS, UNKNOWN, type Resolution, type SettingKey, type Vars } from "../settings";
+  describeOrigin,
+  isSecretVariable,
+  namesSecret,
+  SETTING_KEYS,
+  UNKNOWN,
+  type Resolution,
+  type SettingKey,
+  type Vars,
+} from "../settings";
+import { findApp } from "./app-inputs";
 import type { ContainerArguments, InstallArguments } from "./argument-schemas";
 import type { StackContext } from "./stack-context";
 
@@ -30,52 +31,7 @@ export interface InputRequest<Arguments> {
   context: StackContext;
 }
 
-// A password that was not wrapped in `pulumi.secret` should not end up in the state either.
-const SECRET_NAME =
-  /pass(word|wd|phrase)|secret|token|credential|(api|private|access|auth|license|licence)[ _-]?key|(^|_)(pass|pw|key)$/i;
-
-export const problemOf = ({ code, problem, remedy }: HelperError): Problem => defined({ code, text: problem, remedy });
-
-/** The app and its source. An app that the source lacks is a problem only if it is yet to be installed. */
-async function lookUp({
-  name: resource,
-  args,
-  context,
-}: InputRequest<InstallArguments>): Promise<{ app?: App; catalog?: Catalog; meta: Partial<Meta> }> {
-  if (args.app === undefined) return { meta: {} };
-  const source = (args.source ?? context.source) as ScriptSource | undefined;
-  const catalog = await openCatalog(source, {
-    projectDir: context.projectDir,
-    githubToken: source && context.githubToken(resource, args),
-  });
-  let app: App;
-  try {
-    app = catalog.find(args.app);
-  } catch (error) {
-    if (!(error instanceof HelperError)) throw error;
-    return { catalog, meta: { beforeInstall: { problem: problemOf(error), warnings: [] } } };
-  }
-  const { name, nsapp, arm64, address } = app;
-  const meta = {
-    app: { name, nsapp, arm64, address },
-    releaseNames: [...new Set([...(app.release?.names ?? []), nsapp])],
-    location: catalog.location,
-  };
-  return { app, catalog, meta };
-}
-
-/** What `check` is to say if the app is about to be installed, or updated. */
-function forewarn(catalog: Catalog, app: App, args: InstallArguments, appversion: unknown): Partial<Meta> {
-  const input = { ...args, appversion };
-  const isOpen = (args.answers as unknown) === UNKNOWN;
-  const reports = [...(isOpen ? [] : [checkAnswers(catalog, app, args)]), adviceOnInstall(app, input)];
-  const text = reports.flatMap(({ problems }) => problems).join("\n");
-  const problem = text ? { code: ExitCode.invalidInput, text, remedy: "Nothing was installed." } : undefined;
-  return {
-    beforeInstall: { problem, warnings: reports.flatMap(({ warnings }) => warnings) },
-    beforeUpdate: args.update === undefined ? undefined : adviceOnUpdate(app, input),
-  };
-}
+export { problemOf } from "./app-inputs";
 
 /** The paths of the secrets among the inputs, which differ from the arguments' where a list became keyed. */
 function secretPaths({ args, secrets }: InputRequest<InstallArguments>, settings: readonly SettingKey[]): string[][] {
@@ -89,10 +45,9 @@ function secretPaths({ args, secrets }: InputRequest<InstallArguments>, settings
       const isPartOfFile = group === "files" && rest.length > 0 && rest[0] !== "path";
       return isPartOfFile ? [group, (list[Number(key)] as { path: string }).path, ...rest] : [group];
     });
+  // A password that was not wrapped in `pulumi.secret` should not end up in the state either.
   const byName = (values: unknown, ...path: string[]): string[][] =>
-    (typeof values === "object" ? Object.keys(values ?? {}) : [])
-      .filter((name) => SECRET_NAME.test(name))
-      .map((name) => [...path, name]);
+    (typeof values === "object" ? Object.keys(values ?? {}) : []).filter(namesSecret).map((name) => [...path, name]);
   const steps = Array.isArray(args.steps) ? args.steps : [];
   const paths = [
     ...settings.map((key) => ["settings", key]),
@@ -104,6 +59,22 @@ function secretPaths({ args, secrets }: InputRequest<InstallArguments>, settings
   return distinctPaths(paths);
 }
 
+/** The app's own variables join `env`, where the program's own entries win. */
+function withAppVars(args: InstallArguments, { appVars = {} }: Resolution) {
+  const isOpen = (args.env as unknown) === UNKNOWN;
+  const entries = Object.entries(appVars).filter(([name]) => !isOpen && args.env?.[name] === undefined);
+  const env = { ...args.env, ...Object.fromEntries(entries.map(([name, { value }]) => [name, value])) };
+  return {
+    complete: entries.length > 0 ? { ...args, env } : args,
+    added: entries.map(([name]) => name),
+    hidden: entries.filter(([name, { value }]) => isSecretVariable(name, value)).map(([name]) => ["env", name]),
+  };
+}
+
+/** The SDK sends only the properties that it is given, and an app's file may add to `env`. */
+export const withEnv = <Args extends { app?: unknown }>(args: Args): Args =>
+  args.app === undefined ? args : { env: undefined, ...args };
+
 /** `keep` narrows the settings to those that the resource has a use for. */
 export async function installInputs(
   request: InputRequest<InstallArguments>,
@@ -112,14 +83,15 @@ export async function installInputs(
   const { name, args, secrets, context } = request;
   if (args.update !== undefined && args.app === undefined)
     throw invalidArguments(["update: runs an app's updater, so it needs `app`"]);
-  const { app, catalog, meta } = await lookUp(request);
+  const source = (args.source ?? context.source) as ScriptSource | undefined;
+  const found = args.app === undefined ? undefined : await findApp(args.app, source, context.openOptions(name, args));
   const vars = (args.vars === UNKNOWN ? Object.fromEntries(SETTING_KEYS.map((key) => [key, UNKNOWN])) : args.vars) as
     Vars | undefined;
   const secretVars = Object.keys(vars ?? {}).filter((key) =>
     secrets.some(([group, inner = key]) => group === "vars" && inner === key),
   );
-  const defaults = app ?? (args.app === undefined ? undefined : { slug: args.app, nsapp: args.app, declared: {} });
-  const resolution = context.resolve(name, defaults, { ...args, vars }, secretVars);
+  const resolution = context.resolve(name, found?.defaults, { ...args, vars }, secretVars);
+  const { complete, added, hidden } = withAppVars(args, resolution);
 
   const only = <Value>(values: Partial<Record<SettingKey, Value>>): [string, Value][] =>
     keep.flatMap((key) => (values[key] === undefined ? [] : [[key, values[key]]]));
@@ -128,18 +100,18 @@ export async function installInputs(
   );
   const spec = {
     app: args.app,
-    source: catalog?.label,
+    source: found?.catalog.label,
     settings: Object.fromEntries(only<unknown>(resolution.settings)),
     origins: origins.length > 0 ? Object.fromEntries(origins) : undefined,
-    ...inputsFrom(INSTALL_DIRECTIVES, args),
+    ...inputsFrom(INSTALL_DIRECTIVES, complete),
     __helper: {
       ...request.meta,
-      ...meta,
-      ...(app && catalog && forewarn(catalog, app, args, resolution.settings.appversion)),
+      ...found?.meta(complete, resolution.settings),
+      appVars: added.length > 0 ? added : undefined,
       hasAddedTag: resolution.hasAddedTag,
       defaultFile: Object.values(resolution.sources).find(({ layer }) => layer === "default-file")?.file,
       secrets: secretPaths(
-        request,
+        { ...request, args: complete, secrets: [...secrets, ...hidden] },
         resolution.secrets.filter((key) => keep.includes(key)),
       ),
     },

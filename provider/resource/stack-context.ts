@@ -1,5 +1,6 @@
 import { isAbsolute } from "node:path";
 import * as pulumi from "@pulumi/pulumi";
+import type { OpenOptions } from "../catalog";
 import { ExitCode, HelperError } from "../errors";
 import { configSecretInputs, nearest, readValue, resolveLayers, secureConfigPaths, UNKNOWN } from "../settings";
 import type { AppDefaults, LayerInputs, Resolution, Vars } from "../settings";
@@ -107,8 +108,19 @@ export class StackContext {
     });
   }
 
-  /** For fetching a source, which comes before the app's own settings can be known. */
-  githubToken(name: string, args: { vars?: unknown; varsDir?: string }): string | undefined {
+  /** For opening a source. The token takes a resolution of its own, so it is looked for only by a download. */
+  openOptions(name: string, args: { vars?: unknown; varsDir?: string }): OpenOptions {
+    const token = (): string | undefined => this.githubToken(name, args);
+    return {
+      projectDir: this.projectDir,
+      get githubToken() {
+        return token();
+      },
+    };
+  }
+
+  /** Fetching a source comes before the app's own settings can be known. */
+  private githubToken(name: string, args: { vars?: unknown; varsDir?: string }): string | undefined {
     try {
       const { githubToken } = this.resolve(name, undefined, { ...args, vars: args.vars as Vars }, []).settings;
       return githubToken === UNKNOWN ? undefined : githubToken;

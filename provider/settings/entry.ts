@@ -1,6 +1,6 @@
 import { warning, type Finding } from "./findings";
 import { settingOf, type SettingKey } from "./keys/keys";
-import type { SettingValue, Source } from "./types";
+import type { Resolution, SettingValue, Source } from "./types";
 import { LIST_SEPARATOR, textOf } from "./keys/values";
 
 export const MASK = "[secret]";
@@ -22,6 +22,8 @@ export interface Entry {
 export interface LayerContent {
   entries: Partial<Record<SettingKey, Entry>>;
   findings: Finding[];
+  /** The values of the app's own variables. */
+  appVars?: Resolution["appVars"];
 }
 
 const DANGEROUS = ["$(", "`", ";", "&", "<("];
@@ -32,9 +34,9 @@ export function isSecretValue(key: SettingKey, raw: unknown): boolean {
 }
 
 /** The sanitizer: why a value looks like shell code, as the end of a sentence, if it does. */
-export function dangerIn(key: SettingKey, raw: unknown): string | undefined {
+export function dangerIn(key: SettingKey | undefined, raw: unknown): string | undefined {
   const text = textOf(raw) ?? "";
-  const found = DANGEROUS.some((mark) => text.includes(mark) && !(mark === ";" && settingOf(key).list));
+  const found = DANGEROUS.some((mark) => text.includes(mark) && !(mark === ";" && key && settingOf(key).list));
   return found ? `holds shell syntax (one of ${DANGEROUS.join(" ")}), which a setting may not.` : undefined;
 }
 

@@ -20,3 +20,5 @@ export type {
 } from "./types";
 export { hasUnknown, UNKNOWN } from "./unknown";
 export { CATALOGUE_TAG } from "./layers/app-rule";
+export { ANY_VARIABLE, isOwnKey, isSecretVariable, namesSecret } from "./keys/own-keys";
+export { appFileNames } from "./vars-files/files";

@@ -43,6 +43,10 @@ export interface AppDefaults {
   declared: Vars;
   /** Laid over `declared` once the OS is known, for a header that branches on it. */
   byOs?: Record<string, Vars>;
+  /** The `var_*` variables of its own that its scripts read. */
+  variables?: string[];
+  /** The names of its file in `defaults/`, the preferred one first. Default: `nsapp`, then `slug`. */
+  fileNames?: string[];
 }
 
 /** The keys, spelled as they were given, whose values are Pulumi secrets. */
@@ -79,4 +83,6 @@ export interface Resolution {
   overridden: Partial<Record<SettingKey, Overridden[]>>;
   /** The keys of `settings` whose values must not be shown. */
   secrets: SettingKey[];
+  /** The app's own variables, such as `var_pihole_unbound`, from the environment or its file. Its scripts get them. */
+  appVars?: Record<string, { value: string; source: Source }>;
 }

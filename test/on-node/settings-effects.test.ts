@@ -67,6 +67,7 @@ describe("each setting has its effect", () => {
         githubToken: "ghp_madeup",
         appversion: "v1.2.3",
       },
+      cmode: "shell",
       postInstall: "/root/my hook.sh",
     };
     await Promise.all([
@@ -104,6 +105,7 @@ describe("each setting has its effect", () => {
     hostname: [() => inFull("hostname -f"), /^box\.example\.org$/],
     tags: [() => option("tags"), /^community-script;db;web$/],
     timezone: [() => `${inFull("date +%Z")} ${option("timezone", other)}`, /^JST UTC$/],
+    cmode: [() => option("cmode"), /^shell$/],
     protection: [() => lab.attempt(["pct", "destroy", "340", "--force"]).stderr, /protection mode/],
     brg: [() => option("net0"), /bridge=vmbr1/],
     sdnVnet: [() => option("net0", other), /bridge=vnet1/],
@@ -189,7 +191,7 @@ describe("each setting has its effect", () => {
     const { containerStorage, version, ctid, disk, net, brg } = vars;
     await full.up({ app: "quick", source, vars: { containerStorage, version, ctid, disk, net, brg } });
     assert.equal(option("net0"), "name=eth0,bridge=vmbr1,hwaddr=02:00:00:AA:BB:01,ip=192.0.2.40/24,type=veth");
-    for (const name of ["nameserver", "searchdomain", "dev0", "dev1", "protection"])
+    for (const name of ["nameserver", "searchdomain", "dev0", "dev1", "protection", "cmode"])
       assert.equal(option(name), undefined, name);
     assert.deepEqual([option("features"), lab.rawLines(340), lab.pending(340)], ["nesting=1,keyctl=1", [], {}]);
     assert.equal(

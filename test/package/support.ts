@@ -4,6 +4,7 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { cached, ROOT, run as runNow } from "../../scripts/bootstrap.cjs";
+import { NO_GITHUB } from "../support/fake-github";
 
 const VERSIONS = { node20: "20.20.2", node22: "22.24.0", npm10: "10.9.11", pnpm: "10.34.10" };
 
@@ -17,7 +18,7 @@ const userEnv = Object.entries(process.env).filter(([name]) => !/^(npm_[a-z]|var
 export function run(cwd: string, [command, ...args]: string[], env: NodeJS.ProcessEnv = {}): Promise<string> {
   const quiet = { npm_config_audit: "false", npm_config_fund: "false", npm_config_prefer_offline: "true" };
   const registry = Object.entries(process.env).filter(([name]) => /^npm_config_(registry|cafile|cache)$/.test(name));
-  const options = { cwd, env: { ...Object.fromEntries([...userEnv, ...registry]), ...quiet, ...env } };
+  const options = { cwd, env: { ...Object.fromEntries([...userEnv, ...registry]), ...quiet, ...NO_GITHUB, ...env } };
   return new Promise((resolve, reject) => {
     execFile(command!, args, options, (error, stdout) =>
       error ? reject(new Error(`${error.message}\n${stdout}`)) : resolve(stdout),

@@ -33,6 +33,9 @@ export class FakeGitHub {
   readonly archives = new Map<string, Buffer>();
   /** Each takes one request to the API in place of the usual answer. */
   readonly faults: ((response: ServerResponse) => void)[] = [];
+  /** Of the commits that are pushed from now on. */
+  date = new Date();
+  private readonly dates = new Map<string, Date>();
   private readonly refs = new Map<string, string>();
   private readonly api = createServer((request, response) => this.answer(request, response));
   private readonly codeload = createServer((request, response) => {
@@ -65,10 +68,11 @@ export class FakeGitHub {
     const entries: ArchiveEntry[] = [
       { path: "pax_global_header", type: "GlobalExtendedHeader", text: `52 comment=${commit}\n` },
       { path: `${top}/`, type: "Directory" },
-      ...Object.entries(files).map(([path, text]) => ({ path: `${top}/${path}`, text })),
+      ...Object.entries(files).map(([path, text]) => ({ path: `${top}/${path}`, text, mtime: this.date })),
     ];
     this.publish(repo, commit, tarball([...entries, ...extra]));
     this.refs.set(`${repo}@${ref}`, commit);
+    this.dates.set(commit, this.date);
     return commit;
   }
 
@@ -100,8 +104,7 @@ export class FakeGitHub {
     if (!request.headers["user-agent"]) response.writeHead(403).end("A User-Agent header is required");
     else if (!commit) response.writeHead(endpoint === "commits" ? 422 : 404).end('{"message":"Not Found"}');
     else if (endpoint === "tarball") response.writeHead(302, { location }).end();
-    else
-      response.end(request.headers.accept === "application/vnd.github.sha" ? commit : JSON.stringify({ sha: commit }));
+    else response.end(JSON.stringify({ sha: commit, commit: { committer: { date: this.dates.get(commit) } } }));
   }
 }
 
@@ -140,3 +143,8 @@ export function useFakeGitHub(): GitHubSandbox {
   });
   return sandbox;
 }
+
+/** For a command that would ask GitHub: an address that fails before any connection is made. */
+export const NO_GITHUB = { HELPER_GITHUB_API_URL: "file:///no-github" };
+
+export const daysAgo = (days: number): Date => new Date(Date.now() - days * 24 * 60 * 60 * 1000);

@@ -1,5 +1,5 @@
 import { UNKNOWN } from "../../settings";
-import type { App } from "./app";
+import { type App, appFileOf } from "./app";
 import type { Catalog } from "./catalog";
 import type { Question } from "../parsing/questions";
 import { MISSING_CORE_REMEDY, missingCoreProblem } from "../sources/scripts";
@@ -7,6 +7,8 @@ import { MISSING_CORE_REMEDY, missingCoreProblem } from "../sources/scripts";
 export interface AnswerInput {
   /** No value is ever shown, and any may be `UNKNOWN`. */
   answers?: Record<string, unknown> | typeof UNKNOWN;
+  /** The variables for the scripts, some of which answer a question. May be `UNKNOWN`. */
+  env?: unknown;
   acceptExternalInstaller?: boolean;
 }
 
@@ -32,12 +34,16 @@ export function checkAnswers(catalog: Catalog, app: App, input: AnswerInput): An
 
   if (input.answers === UNKNOWN) return { problems, warnings: [] };
   const questions = catalog.questions(app);
+  const isPreset = ({ preset }: Question): boolean =>
+    preset !== undefined &&
+    (input.env === UNKNOWN || Boolean((input.env as Record<string, unknown> | undefined)?.[preset]));
+  const open = questions.filter((question) => !isPreset(question));
   // Such a key may well be a part of a question that is not known.
   const isUnsure = questions.some(({ isAbridged }) => isAbridged) && strayKeys(questions, keys).length > 0;
   if (isUnsure) return { problems, warnings: [] };
   return {
     problems,
-    warnings: [...unanswered(app, questions, keys), ...shared(questions, keys), ...unused(app, questions, keys)],
+    warnings: [...unanswered(app, open, keys), ...shared(open, keys), ...unused(app, questions, keys)],
   };
 }
 
@@ -74,7 +80,8 @@ function unanswered(app: App, questions: Question[], keys: string[]): string[] {
     .filter((question) => !keys.some((key) => matches(key, question)))
     .map((question) => {
       const verb = question.conditional ? "may ask" : "asks";
-      return `${app.slug} ${verb} ${describeQuestion(question)}. Add to \`answers\`: ${answerLine(question)}`;
+      const byVariable = question.preset ? `, or set ${question.preset} in ${appFileOf(app)}` : "";
+      return `${app.slug} ${verb} ${describeQuestion(question)}. Add to \`answers\`: ${answerLine(question)}${byVariable}`;
     });
   return [...new Set(open)];
 }

@@ -1,6 +1,8 @@
 import { distance } from "fastest-levenshtein";
 import { ExitCode, HelperError } from "../../errors";
 import { type App, isApp, type Unavailable } from "./app";
+import { type Lookup, successorOf } from "./renames";
+import { oldPinNote } from "../sources/age";
 import type { Entries } from "./entries";
 import type { Question } from "../parsing/questions";
 import { squash } from "../parsing/script-text";
@@ -10,7 +12,11 @@ export interface Catalog {
   /** Names the source for people, such as `community-scripts/ProxmoxVE@8386465a`. */
   label: string;
   location: SourceLocation;
-  /** Throws a `HelperError` with the nearest slugs, or with the reason why the script installs nothing. */
+  /** The command that moves its pin. A folder has none. */
+  howToMove?: string;
+  /** The app of that slug, or the one that its script was renamed to or merged into. */
+  lookUp(slug: string): App | undefined;
+  /** The same, but throws a `HelperError` with the nearest slugs, or with why the script installs nothing. */
   find(slug: string): App;
   /** Every app that can be installed, by slug. */
   list(): App[];
@@ -25,26 +31,42 @@ const REASONS: Record<Unavailable["reason"], string> = {
   "no-installer": "it has no install script",
 };
 
-export function createCatalog(label: string, location: SourceLocation, entries: Entries): Catalog {
+export interface CatalogOptions {
+  howToMove?: string;
+  formerNsapp?: Lookup["formerNsapp"];
+}
+
+export function createCatalog(
+  label: string,
+  location: SourceLocation,
+  entries: Entries,
+  { howToMove, formerNsapp = () => undefined }: CatalogOptions = {},
+): Catalog {
   const all = () => entries.slugs().flatMap((slug) => entries.get(slug) ?? []);
   const list = () => all().filter(isApp);
+  const get = (slug: string) => [entries.get(slug)].find((entry) => entry !== undefined && isApp(entry));
+  const lookUp = (slug: string) => get(slug) ?? successorOf(slug, { get, list, formerNsapp });
   return {
     label,
     location,
+    howToMove,
     list,
+    lookUp,
     unavailable: () => all().flatMap((entry) => (isApp(entry) ? [] : [entry])),
     questions: (app) => entries.questions(app),
     find(slug) {
-      const entry = entries.get(slug);
-      if (entry && isApp(entry)) return entry;
+      const app = lookUp(slug);
+      if (app) return app;
+      const entry = entries.get(slug) as Unavailable | undefined;
       const problem = entry
         ? `The app "${slug}" cannot be installed from ${label}: ${REASONS[entry.reason]}.`
         : `There is no app ${JSON.stringify(slug)} in ${label}.`;
       const nearest = entry ? [] : nearestSlugs(slug, list());
       const suggestion = nearest.length > 0 ? `Did you mean ${nearest.map((name) => `"${name}"`).join(", ")}? ` : "";
+      const remedies = [`${suggestion}To search: npx helper-container apps WORD`, oldPinNote(location, howToMove)];
       throw new HelperError(ExitCode.invalidInput, problem, {
         phase: "source",
-        remedy: `${suggestion}To search: npx helper-container apps WORD`,
+        remedy: remedies.filter(Boolean).join("\n"),
       });
     },
   };

@@ -1,7 +1,10 @@
-import { type App, type Entry, headerPath, installerPath, scriptsNamedIn } from "./app";
+import { type App, type Entry, headerPath, installerPath, scriptsNamedIn, type SystemFacts } from "./app";
+import { findVolumes } from "../parsing/node-part";
+import { forSystem, sectionsOf, type System, systemOf } from "../parsing/systems";
+import { findVariables } from "../parsing/variables";
 import { parseHeader } from "../parsing/header";
 import { findOwnRelease } from "../parsing/own-release";
-import { findQuestions, type Question } from "../parsing/questions";
+import { askedOn, findQuestions, type Question } from "../parsing/questions";
 import { updaterPart } from "../parsing/script-text";
 import { findTraits } from "../parsing/traits";
 import type { Tree } from "../sources/tree";
@@ -10,6 +13,7 @@ import type { Tree } from "../sources/tree";
 export interface Entries {
   slugs(): string[];
   get(slug: string): Entry | undefined;
+  /** Of a script for several systems, those on `app.system`; without that, all. */
   questions(app: App): Question[];
 }
 
@@ -30,28 +34,48 @@ export function treeEntries(tree: Tree): Entries {
       if (!facts || !/^\s*build_container\b/m.test(script)) return { slug, reason: "retired" };
       if (!questions) return { slug, reason: /^ADDON_SCRIPT=/m.test(script) ? "addon" : "no-installer" };
       const installer = tree.read(installerPath(facts.nsapp)) ?? "";
-      const release = findOwnRelease(slug, script, installer);
+      const factsOn = (system: System): SystemFacts => {
+        const [ownHeader, ownInstaller] = [forSystem(script, system), forSystem(installer, system)];
+        const release = findOwnRelease(slug, ownHeader, ownInstaller);
+        const asked = askedOn(system, questions);
+        return {
+          ...findTraits(facts.name, ownHeader, ownInstaller),
+          ...(release && { release }),
+          asksQuestions: asked.some((question) => !question.consent && !question.hasDefault),
+          externalInstaller: asked.some((question) => question.consent),
+        };
+      };
+      const system = systemOf(facts.declared.os);
+      const systems = [installer, script].flatMap(sectionsOf).map((section) => section.system);
+      const variables = findVariables(script, installer, ...addonsOf(installer).map((path) => tree.read(path) ?? ""));
+      const volumes = findVolumes(script);
       return {
         slug,
         ...facts,
-        ...findTraits(facts.name, script, installer),
-        ...(release && { release }),
-        asksQuestions: questions.some((question) => !question.consent && !question.hasDefault),
-        externalInstaller: questions.some((question) => question.consent),
+        ...factsOn(system),
+        ...(variables.length > 0 && { variables }),
+        ...(volumes.length > 0 && { volumes }),
+        ...(systems.length > 0 && {
+          system,
+          bySystem: Object.fromEntries([...new Set(systems)].map((each) => [each, factsOn(each)])),
+        }),
       };
     },
     questions(app) {
       const updating = (updateQuestions(headerPath(app.slug)) ?? []).map((question) => ({
         ...question,
-        consent: app.externalInstaller && question.variable === "CONFIRM",
+        consent: question.consent || (app.externalInstaller && question.variable === "CONFIRM"),
       }));
-      const addons = scriptsNamedIn(tree.read(installerPath(app.nsapp)) ?? "")
-        .filter((path) => path.startsWith("tools/"))
-        .flatMap((path) => addonQuestions(path) ?? []);
-      return [...(installQuestions(installerPath(app.nsapp)) ?? []), ...addons, ...updating];
+      const installer = tree.read(installerPath(app.nsapp)) ?? "";
+      const addons = addonsOf(app.system ? forSystem(installer, app.system) : installer).flatMap(
+        (path) => addonQuestions(path) ?? [],
+      );
+      return askedOn(app.system, [...(installQuestions(installerPath(app.nsapp)) ?? []), ...addons, ...updating]);
     },
   };
 }
+
+const addonsOf = (installer: string): string[] => scriptsNamedIn(installer).filter((path) => path.startsWith("tools/"));
 
 function parsedOnce<T>(tree: Tree, parse: (text: string) => T): (path: string) => T | undefined {
   const known = new Map<string, { text: string; result: T }>();

@@ -19,9 +19,14 @@ export function guessApp(clues: ContainerClues, catalog: Catalog = bundledCatalo
       ? undefined
       : (apps.find((app) => app.slug === name) ??
         apps.find((app) => squash(app.slug) === squash(name)) ??
-        apps.find((app) => squash(app.name) === squash(name)));
+        apps.find((app) => squash(app.name) === squash(name)) ??
+        catalog.lookUp(name));
 
-  const updater = /\bct\/([\w.+-]+)\.sh\b/.exec(clues.updateCommand ?? "")?.[1];
+  const inCommand = (pattern: RegExp) => pattern.exec(clues.updateCommand ?? "")?.[1];
+  const updater =
+    inCommand(/\bSCRIPT_SLUG=["']?([\w.+-]+)/) ??
+    inCommand(/\bUPDATE_SCRIPT_NAME=["']?([\w.+-]+)/) ??
+    inCommand(/\bct\/([\w.+-]+)\.sh\b/);
   const heading = /(?:^|>)[#\s]*([^<>\n]+?) LXC\s*(?:<|$)/m.exec(clues.description ?? "")?.[1];
   const tagged = clues.tags?.some((tag) => tag === "community-script" || tag === "proxmox-helper-scripts");
   // The core library may write the name of the OS into the update command, in place of the app's.

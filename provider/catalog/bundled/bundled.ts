@@ -1,19 +1,32 @@
-import type { Entry } from "../apps/app";
+import { howToMoveDefault } from "../sources/age";
+import { type Entry, isApp } from "../apps/app";
 import facts from "./facts.json";
 import { cachedTree } from "../sources/cache";
 import { type Catalog, createCatalog } from "../apps/catalog";
 import { type Entries, treeEntries } from "../apps/entries";
-import type { Question, QuestionKey } from "../parsing/questions";
+import { askedOn, type Question, type QuestionKey } from "../parsing/questions";
 import { type Pin, pinLabel } from "../sources/source";
 
-/** The commit that the package was built against. */
-export const BUNDLED_PIN: Pin = facts.pin;
+const pins: { pin: Pin; core?: Pin; misc?: Pin } = facts;
 
-let catalog: Catalog | undefined;
+/** The commit that the package was built against. */
+export const BUNDLED_PIN: Pin = pins.pin;
+/** That of the core library, if the bundled scripts load it. */
+export const BUNDLED_CORE: Pin | undefined = pins.core;
+/** The last bundled commit that has the library in `misc/`, which a folder of one's own apps may borrow. */
+export const MISC_LIBRARY: Pin = pins.misc ?? pins.pin;
+
+let entries: Entries | undefined;
 
 /** The apps of the bundled pin. Needs no network. */
-export function bundledCatalog(): Catalog {
-  return (catalog ??= createCatalog(pinLabel(BUNDLED_PIN), { scripts: BUNDLED_PIN }, bundledEntries()));
+export function bundledCatalog(howToMove: string = howToMoveDefault(), core: Pin | undefined = BUNDLED_CORE): Catalog {
+  const location = { scripts: BUNDLED_PIN, ...(core && { core }) };
+  return createCatalog(pinLabel(BUNDLED_PIN), location, (entries ??= bundledEntries()), { howToMove });
+}
+
+export function bundledNsapp(slug: string): string | undefined {
+  const entry = (entries ??= bundledEntries()).get(slug);
+  return entry && isApp(entry) ? entry.nsapp : undefined;
 }
 
 function bundledEntries(): Entries {
@@ -27,7 +40,7 @@ function bundledEntries(): Entries {
     questions(app) {
       const tree = scripts ? undefined : cachedTree(BUNDLED_PIN);
       if (tree) scripts = treeEntries(tree);
-      return scripts?.questions(app) ?? (keys.get(app.slug) ?? []).map(abridged);
+      return scripts?.questions(app) ?? askedOn(app.system, keys.get(app.slug) ?? []).map(abridged);
     },
   };
 }

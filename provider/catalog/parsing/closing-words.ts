@@ -13,6 +13,7 @@ export function closingWords(script: string, name: string): string[] {
     .flatMap((line) => PRINTS.exec(line)?.[1] ?? [])
     .map((text) =>
       text
+        .replace(/\$\(ct_exec_hint ([^)]*)\)/g, "pct exec <ctid> -- $1")
         .replace(/\$\{?(?:LOCAL_)?IP\b\}?/g, "<ip>")
         .replace(/\$\{?CTID\b\}?/g, "<ctid>")
         .replace(/\$\{?APP\b\}?/g, () => name)

@@ -1,8 +1,7 @@
 import { readValue, type SettingKey, SETTINGS, type Vars } from "../../settings";
-import type { Address, App, Layout } from "../apps/app";
-import type { Traits } from "./traits";
+import type { Address, App, Layout, SystemFacts } from "../apps/app";
 
-export type Header = Omit<App, "slug" | "asksQuestions" | "externalInstaller" | keyof Traits>;
+export type Header = Omit<App, "slug" | keyof SystemFacts>;
 
 const ASSIGNMENT = /^(?:export\s+)?([A-Za-z_]\w*)=(?:"([^"]*)"|'([^']*)'|([^\s"'#;]*))\s*(?:;;\s*)?(?:#.*)?$/;
 const OS_TEST = /^(?:el)?if\s+\[\[?\s+"?\$\{?var_os(?::-\w*)?\}?"?\s+(==?|!=)\s+["']?(\w+)["']?\s+\]\]?/;
@@ -59,7 +58,7 @@ export function parseHeader(script: string): Header | undefined {
   };
 }
 
-function layoutOf(script: string): Layout {
+export function layoutOf(script: string): Layout {
   return /^[^#\n]*\bcore\/build\.func/m.test(script) ? "core" : "misc";
 }
 

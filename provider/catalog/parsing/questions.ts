@@ -1,4 +1,6 @@
 import { codeLines, plainText, WORD } from "./script-text";
+import { sectionsOf, type System } from "./systems";
+import { variablesReadIn } from "./variables";
 
 export interface Question {
   /** As the script words it. `…` stands for a part that is filled in when it is asked. */
@@ -7,6 +9,10 @@ export interface Question {
   key: string;
   /** The shell variable that takes the answer. Its name works as a key too. */
   variable?: string;
+  /** The app's own `var_*` variable that answers it beforehand, from `env` or the app's file. */
+  preset?: string;
+  /** Asked only on this system, of the several that the script offers. */
+  system?: System;
   line: number;
   during: "install" | "add-on" | "update";
   /** Asked only after some other answer, or only on some machines. */
@@ -30,13 +36,23 @@ const LIBRARY_PROMPT = /\b(?:prompt_(?:confirm|input|input_required|select|passw
 /** Finds the places where a script waits for a person, by reading its text. */
 export function findQuestions(script: string, during: Question["during"]): Question[] {
   const lines = codeLines(script);
+  const sections = sectionsOf(script);
   const questions = lines.flatMap((source, index) =>
     roundsOf(lines, index).flatMap((code): Question[] => {
-      const found = plainRead(code) ?? libraryPrompt(code);
+      const found = plainRead(code) ?? libraryPrompt(code) ?? libraryConsent(code);
       if (!found) return [];
       const { text, variable, guarded, hasDefault } = found;
-      const consent = during === "install" && variable === "CONFIRM" && /\bexit 10\b/.test(script);
-      const place = { line: index + 1, during, conditional: guarded || /^\s/.test(source) };
+      const consent = found.isConsent ?? (during === "install" && variable === "CONFIRM" && /\bexit 10\b/.test(script));
+      const section = sections.find(({ from, to }) => index >= from && index <= to);
+      const margin = section ? indentOf(lines.slice(section.from + 1).find((line) => line.trim()) ?? "") : 0;
+      const preset = presetFor(variable, lines, index);
+      const place = {
+        ...(preset && { preset }),
+        ...(section && { system: section.system }),
+        line: index + 1,
+        during,
+        conditional: guarded || indentOf(source) > margin,
+      };
       return [
         { text, key: keyFor(text) || (variable ?? text), ...(variable && { variable }), ...place, hasDefault, consent },
       ];
@@ -47,6 +63,31 @@ export function findQuestions(script: string, during: Question["during"]): Quest
   return questions.map((question) =>
     isShared(question) ? { ...question, key: question.text.split("…")[0]?.trim() || question.key } : question,
   );
+}
+
+export function askedOn<Asked extends QuestionKey>(system: System | undefined, questions: Asked[]): Asked[] {
+  return questions.filter((question) => !system || !question.system || question.system === system);
+}
+
+const indentOf = (line: string): number => line.search(/\S/);
+
+/** How many lines before a question its variable is looked for. */
+const PRESET_REACH = 5;
+
+/** The variable that keeps a question from being asked: one that is tested, or put into the question's own, just before. */
+function presetFor(variable: string | undefined, lines: string[], index: number): string | undefined {
+  for (let at = index; at >= Math.max(0, index - PRESET_REACH); at--) {
+    const code = lines[at]?.trim() ?? "";
+    if (at < index && (/^fi\b/.test(code) || plainRead(code) || libraryPrompt(code))) return undefined;
+    const [, tested] = /-[zn] +"?(\$\{?var_\w+)/.exec(code) ?? [];
+    const [, target, assigned] = /^(?:local +)?(\w+)="?(\$\{?var_\w+)/.exec(code) ?? [];
+    const isTarget = variable === undefined ? at === index : target === variable;
+    const [name] = variablesReadIn(tested ?? (isTarget ? assigned : undefined) ?? "");
+    // A test that lets a question through is for emptiness, or has the question in its `else` or behind `||`.
+    const between = lines.slice(at, index + 1).join("\n");
+    if (name) return !tested || /-z +"?\$\{?var_|\|\||\belse\b/.test(between) ? name : undefined;
+  }
+  return undefined;
 }
 
 /** A line as it reads in each round of a `for` over fixed words, if it names that loop's variable. Else as it is. */
@@ -76,6 +117,7 @@ interface Site {
   variable?: string;
   guarded: boolean;
   hasDefault: boolean;
+  isConsent?: true;
 }
 
 function plainRead(code: string): Site | undefined {
@@ -100,6 +142,12 @@ function plainRead(code: string): Site | undefined {
 function libraryPrompt(code: string): Site | undefined {
   const quoted = LIBRARY_PROMPT.exec(code)?.[1];
   return quoted === undefined ? undefined : { text: plainText(quoted), guarded: false, hasDefault: true };
+}
+
+function libraryConsent(code: string): Site | undefined {
+  const call = /(?:^|[;&|]|\bthen|\bif|!) *confirm_external_installer(?!\w| *\()/.exec(code);
+  if (!call) return undefined;
+  return { text: "Run the third party's installer?", guarded: call.index > 0, hasDefault: false, isConsent: true };
 }
 
 /** The question without its hints and examples. `helper_answer_key` in prompts.sh cuts at the same places. */

@@ -30,9 +30,11 @@ export function findTraits(name: string, header: string, installer: string): Tra
 
 const NO_WORK = /^\s*(?:$|header_info\b|check_container_|msg_|echo\b|if \[.*; then$|(?:else|fi|exit|return)\b)/;
 
-function hasUpdater(header: string): boolean {
-  const [, indent = "", body] =
-    /^(?:function )?update_script ?\(\) *\{\n+( *)([^]*?)^\}/m.exec(commandsOf(header)) ?? [];
+function hasUpdater(header: string, name = "update_script"): boolean {
+  const definition = new RegExp(String.raw`^(?:function )?${name} ?\(\) *\{\n+( *)([^]*?)^\}`, "m");
+  const [, indent = "", body] = definition.exec(commandsOf(header)) ?? [];
+  const section = /^(?:function )?(update_(?:alpine|\w+_based)) ?\(\) *\{$/m.exec(header)?.[1];
+  if (section && section !== name && /^\s*run_os_update$/m.test(body ?? "")) return hasUpdater(header, section);
   if (body === undefined || /msg_error .*(?:no|provide an) update function/i.test(body)) return false;
   const lines = `${indent}${body}`.split("\n");
   const last = lines.findLast((line) => !/^\s*(?:exit\b.*)?$/.test(line));

@@ -3,16 +3,18 @@ import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { ExitCode, HelperError } from "../../errors";
 import { replaceFile } from "./replace-file";
-import { pinLabel, type Pin } from "./source";
-import { contentHash, memoryTree, type Files, type Tree } from "./tree";
+import { type Commit, pinLabel, type Pin } from "./source";
+import { type Archive, contentHash, memoryTree, type Files, type Tree } from "./tree";
 
 export interface DownloadOptions {
   /** Default: `GITHUB_TOKEN` in the environment. */
   githubToken?: string;
+  /** How long to wait for GitHub to name a commit, if less than usual will do. */
+  resolveSeconds?: number;
 }
 
 const verified = new Map<string, Tree>();
-const downloads = new Map<string, Promise<Files>>();
+const downloads = new Map<string, Promise<Archive>>();
 
 /** This package's folder in the user's cache. */
 export function cacheFolder(): string {
@@ -43,7 +45,7 @@ export function cachedTree(pin: Pin): Tree | undefined {
 export async function pinnedTree(pin: Pin, options: DownloadOptions): Promise<Tree> {
   const cached = cachedTree(pin);
   if (cached) return cached;
-  const files = await download(pin.repo, pin.commit, options);
+  const { files } = await download(pin.repo, pin.commit, options);
   const hash = verified.has(memoKey(pin)) ? pin.hash : contentHash(memoryTree(files));
   if (hash !== pin.hash) {
     throw new HelperError(ExitCode.download, `The files of ${pinLabel(pin)} are not those that were pinned.`, {
@@ -57,14 +59,15 @@ export async function pinnedTree(pin: Pin, options: DownloadOptions): Promise<Tr
 }
 
 /** Downloads a commit for which no hash is known yet. */
-export async function newPin(repo: string, commit: string, options: DownloadOptions): Promise<Pin> {
-  const files = await download(repo, commit, options);
-  const pin = { repo, commit, hash: contentHash(memoryTree(files)) };
+export async function newPin(repo: string, { commit, date }: Commit, options: DownloadOptions): Promise<Pin> {
+  const { files, ...archive } = await download(repo, commit, options);
+  const dated = date ?? archive.date;
+  const pin = { repo, commit, hash: contentHash(memoryTree(files)), ...(dated && { date: dated }) };
   keep(pin, files);
   return pin;
 }
 
-function download(repo: string, commit: string, options: DownloadOptions): Promise<Files> {
+function download(repo: string, commit: string, options: DownloadOptions): Promise<Archive> {
   return shared(downloads, cacheFile(commit), () => github().downloadCommit(repo, commit, options.githubToken));
 }
 

@@ -1,18 +1,34 @@
 import { Parser, type ReadEntry } from "tar";
 import { EnvHttpProxyAgent, fetch, type Response } from "undici";
+import * as z from "zod/mini";
 import { ExitCode, HelperError } from "../../errors";
-import { decodeScript, type Files, isUsed } from "./tree";
+import { type Commit, pinDate } from "./source";
+import { type Archive, decodeScript, type Files, isUsed } from "./tree";
 
 // Upstream's archive is about 3 MB and its scripts 6 MB.
 const MAX_ARCHIVE_BYTES = 200 * 2 ** 20;
 const MAX_SCRIPT_BYTES = 64 * 2 ** 20;
 const TOKEN_REMEDY = "set `githubToken` in `vars`, or GITHUB_TOKEN in the environment";
 
-export async function resolveRef(repo: string, ref: string, token?: string): Promise<string> {
+const commitSchema = z.object({
+  sha: z.string().check(z.regex(/^[0-9a-f]{40}$/)),
+  commit: z.optional(z.object({ committer: z.nullish(z.object({ date: z.optional(z.string()) })) })),
+});
+
+function parseJson(bytes: Buffer): unknown {
+  try {
+    return JSON.parse(bytes.toString());
+  } catch {
+    return undefined;
+  }
+}
+
+/** `seconds` shortens the wait, for a caller that can do without an answer. */
+export async function resolveRef(repo: string, ref: string, token?: string, seconds?: number): Promise<Commit> {
   const what = `${repo}@${ref}`;
   const path = `${repo}/commits/${ref.split("/").map(encodeURIComponent).join("/")}`;
-  const commit = (await get(path, "application/vnd.github.sha", what, token)).toString().trim();
-  if (/^[0-9a-f]{40}$/.test(commit)) return commit;
+  const { data } = commitSchema.safeParse(parseJson(await get(path, what, token, seconds)));
+  if (data) return { commit: data.sha, date: pinDate(data.commit?.committer?.date) };
   throw failure(
     ExitCode.download,
     `The answer to a request for ${what} names no commit.`,
@@ -20,9 +36,9 @@ export async function resolveRef(repo: string, ref: string, token?: string): Pro
   );
 }
 
-export async function downloadCommit(repo: string, commit: string, token?: string): Promise<Files> {
+export async function downloadCommit(repo: string, commit: string, token?: string): Promise<Archive> {
   const what = `${repo}@${commit.slice(0, 8)}`;
-  const archive = await get(`${repo}/tarball/${commit}`, "application/vnd.github+json", what, token);
+  const archive = await get(`${repo}/tarball/${commit}`, what, token);
   try {
     return await usedFiles(archive);
   } catch (cause) {
@@ -57,9 +73,10 @@ function proxyUrl(name: string): string | undefined {
   );
 }
 
-async function get(path: string, accept: string, what: string, givenToken?: string): Promise<Buffer> {
+async function get(path: string, what: string, givenToken?: string, usualSeconds = 120): Promise<Buffer> {
   const api = (process.env.HELPER_GITHUB_API_URL || "https://api.github.com").replace(/\/+$/, "");
-  const seconds = Number(process.env.HELPER_GITHUB_TIMEOUT_SECONDS) || 120;
+  const seconds = Number(process.env.HELPER_GITHUB_TIMEOUT_SECONDS) || usualSeconds;
+  const accept = "application/vnd.github+json";
   const token = (givenToken || tokenOfEnvironment(api) || "").trim();
   if (!/^[!-~]*$/.test(token))
     throw failure(
@@ -150,14 +167,17 @@ async function refusal(response: Response, what: string, hasToken: boolean): Pro
 }
 
 /** Unpacks in memory, and only regular files with the plain names of scripts. */
-function usedFiles(archive: Buffer): Promise<Files> {
+function usedFiles(archive: Buffer): Promise<Archive> {
   return new Promise((resolve, reject) => {
     const files: Files = {};
     let total = 0;
+    let date: string | undefined;
     const parser = new Parser({ strict: true });
     parser.on("entry", (entry: ReadEntry) => {
       const path = entry.path.slice(entry.path.indexOf("/") + 1);
       if (entry.type !== "File" || !isUsed(path)) return void entry.resume();
+      // git gives every file of an archive the time of its commit.
+      date ??= pinDate(entry.mtime);
       total += entry.size;
       if (total > MAX_SCRIPT_BYTES)
         return parser.abort(new Error(`its scripts exceed ${MAX_SCRIPT_BYTES / 2 ** 20} MiB`));
@@ -166,7 +186,7 @@ function usedFiles(archive: Buffer): Promise<Files> {
       entry.on("end", () => (files[path] = decodeScript(Buffer.concat(chunks))));
     });
     parser.on("error", reject);
-    parser.on("end", () => (total > 0 ? resolve(files) : reject(new Error("it holds no scripts"))));
+    parser.on("end", () => (total > 0 ? resolve({ files, date }) : reject(new Error("it holds no scripts"))));
     parser.end(archive);
   });
 }

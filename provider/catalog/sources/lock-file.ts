@@ -3,7 +3,7 @@ import { join } from "node:path";
 import * as z from "zod/mini";
 import { ExitCode, HelperError } from "../../errors";
 import { replaceFile } from "./replace-file";
-import { type Ref, repoSourceSchema } from "./source";
+import { type Pin, type Ref, repoSourceSchema } from "./source";
 
 export const LOCK_FILE = "helper-container.lock.json";
 const VERSION = 1;
@@ -16,13 +16,19 @@ const lockSchema = z.strictObject({
   /** By `owner/name@ref`. */
   pins: z.record(
     matching(/^[\w-]+\/[\w.-]+@\S+$/),
-    z.strictObject({ commit: matching(/^[0-9a-f]{40}$/), hash: matching(/^sha256:[0-9a-f]{64}$/) }),
+    z.strictObject({
+      commit: matching(/^[0-9a-f]{40}$/),
+      hash: matching(/^sha256:[0-9a-f]{64}$/),
+      date: z.optional(matching(/^\d{4}-\d\d-\d\d/).check(z.refine((text) => !Number.isNaN(Date.parse(text))))),
+    }),
   ),
 });
 
 export type Lock = z.infer<typeof lockSchema>;
 
 export const lockKey = ({ repo, ref }: Ref): string => `${repo}@${ref}`;
+
+export const lockEntry = ({ commit, hash, date }: Pin): Lock["pins"][string] => ({ commit, hash, date });
 
 export function refOf(key: string): Ref {
   const at = key.indexOf("@");

@@ -1,6 +1,6 @@
-import { BUNDLED_PIN } from "../bundled/bundled";
+import { BUNDLED_CORE, BUNDLED_PIN } from "../bundled/bundled";
 import type { DownloadOptions } from "./cache";
-import { type Lock, lockKey, refOf } from "./lock-file";
+import { type Lock, lockEntry, lockKey, refOf, updateLock } from "./lock-file";
 import { currentPin, repoCatalog } from "./open";
 import { coreRef, type Pin, type Ref, type RepoSource, scriptsRef } from "./source";
 
@@ -17,7 +17,7 @@ export async function movesTo(source: RepoSource, lock: Lock, options: DownloadO
   const old = lock.default;
   return [
     ...(scripts ? [{ ...scripts, from: old ? lockedIn(lock, scriptsRef(old)) : BUNDLED_PIN }] : []),
-    ...(core ? [{ ...core, from: old && lockedIn(lock, coreRef(old)) }] : []),
+    ...(core ? [{ ...core, from: old ? lockedIn(lock, coreRef(old)) : BUNDLED_CORE }] : []),
   ];
 }
 
@@ -31,6 +31,20 @@ export async function refreshedPins(sources: RepoSource[], lock: Lock, options: 
     if (!moves.has(key)) moves.set(key, await moveOf(refOf(key), lock, options));
   }
   return [...moves.values()];
+}
+
+/** Where a source is after the moves that resolved it. */
+export function locationOf(source: RepoSource, moves: Move[]): { scripts: Pin; core?: Pin } {
+  const pinOf = (ref: Ref) => moves.find(({ key }) => key === lockKey(ref))?.to;
+  return { scripts: pinOf(scriptsRef(source)) ?? BUNDLED_PIN, core: pinOf(coreRef(source)) ?? BUNDLED_CORE };
+}
+
+/** With `source`, that becomes the project's default. */
+export function writeMoves(projectDir: string, moves: Move[], source?: RepoSource): void {
+  updateLock(projectDir, {
+    default: source,
+    pins: Object.fromEntries(moves.map(({ key, to }) => [key, lockEntry(to)])),
+  });
 }
 
 /** The move of the scripts, and then that of the core repository if they need it. */

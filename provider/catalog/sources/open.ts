@@ -1,12 +1,14 @@
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { ExitCode, HelperError } from "../../errors";
-import { BUNDLED_PIN, bundledCatalog } from "../bundled/bundled";
-import { github, newPin, pinnedTree, shared, type DownloadOptions } from "./cache";
+import { BUNDLED_CORE, BUNDLED_PIN, bundledCatalog, bundledNsapp } from "../bundled/bundled";
+import { layoutOf } from "../parsing/header";
+import { howToMoveDefault, howToMoveNamed } from "./age";
+import { cachedTree, github, newPin, pinnedTree, shared, type DownloadOptions } from "./cache";
 import { createCatalog, type Catalog } from "../apps/catalog";
 import { treeEntries, type Entries } from "../apps/entries";
-import { lockKey, readLock, updateLock } from "./lock-file";
+import { lockEntry, lockKey, readLock, updateLock } from "./lock-file";
 import { coreRef, parseSource, pinLabel, scriptsRef } from "./source";
-import type { FolderSource, Origin, Pin, Ref, RepoSource, Source, SourceLocation } from "./source";
+import type { FolderSource, Pin, Ref, RepoSource, Source, SourceLocation } from "./source";
 import { folderTree, isFolder, type Tree } from "./tree";
 
 export interface OpenOptions extends DownloadOptions {
@@ -18,18 +20,43 @@ const parsed = new Map<string, Entries>();
 const coreNeeded = new Map<string, boolean>();
 const resolving = new Map<string, Promise<Pin>>();
 
-/** The catalogue of a source. Without one: what `helper-container pin` chose, else the bundled pin. */
-export async function openCatalog(given: Source | undefined, options: OpenOptions): Promise<Catalog> {
-  const source = given === undefined ? readLock(options.projectDir).default : parseSource(given);
-  if (source === undefined) return bundledCatalog();
-  if ("dir" in source) return localCatalog(source, options.projectDir);
-  return repoCatalog(source, (ref) => lockedPin(ref, options), options);
+/** The source that counts. Without one: what `helper-container pin` chose, if anything. */
+function chosenSource(given: unknown, projectDir: string): { source?: Source; howToMove?: string } {
+  if (given === undefined) {
+    const source = readLock(projectDir).default;
+    return { source, howToMove: howToMoveDefault(source) };
+  }
+  const source = parseSource(given);
+  return { source, howToMove: "dir" in source ? undefined : howToMoveNamed(source) };
 }
 
-/** For callers that cannot wait for a download: a local checkout if the source is one, else the bundled facts. */
-export function offlineCatalog(given: unknown, projectDir: string): Catalog {
-  const source = given === undefined ? undefined : parseSource(given);
-  return source && "dir" in source ? localCatalog(source, projectDir) : bundledCatalog();
+/** The catalogue of a source. Without one: what `helper-container pin` chose, else the bundled pin. */
+export async function openCatalog(given: Source | undefined, options: OpenOptions): Promise<Catalog> {
+  const { source, howToMove } = chosenSource(given, options.projectDir);
+  if (source === undefined) return bundledCatalog();
+  if ("dir" in source) return localCatalog(source, options.projectDir);
+  return repoCatalog(source, (ref) => lockedPin(ref, options), options, howToMove);
+}
+
+/** The same where that takes no download. It does not look for the core library. */
+export function catalogAtHand(given: unknown, projectDir: string): Catalog | undefined {
+  const { source, howToMove } = chosenSource(given, projectDir);
+  if (source === undefined) return bundledCatalog();
+  if ("dir" in source) return localCatalog(source, projectDir);
+  const scripts = knownPin(scriptsRef(source), projectDir);
+  if (scripts && isBundled(scripts)) return bundledCatalog(howToMove);
+  const tree = scripts && cachedTree(scripts);
+  return tree && treeCatalog(pinLabel(scripts), { scripts }, tree, howToMove);
+}
+
+/** What a source is pinned to, without its files. No location for a ref that is not in the lock file yet. */
+export function pinnedLocation(given: unknown, projectDir: string): { location?: SourceLocation; howToMove?: string } {
+  const { source, howToMove } = chosenSource(given, projectDir);
+  if (source === undefined) return bundledCatalog();
+  if ("dir" in source) return localCatalog(source, projectDir);
+  const scripts = knownPin(scriptsRef(source), projectDir);
+  const core = scripts && !isBundled(scripts) ? knownPin(coreRef(source), projectDir) : undefined;
+  return { location: scripts && { scripts, core }, howToMove };
 }
 
 export function localCatalog(source: FolderSource, projectDir: string): Catalog {
@@ -40,51 +67,62 @@ export function localCatalog(source: FolderSource, projectDir: string): Catalog 
     location.core = { dir: existingFolder(resolve(projectDir, source.coreDir), "lxc", "source.coreDir") };
   else if (isFolder(join(beside, "lxc"))) location.core = { dir: beside };
   const label = relative(projectDir, dir).split(sep).join("/") || ".";
-  return createCatalog(label, location, entriesOf({ dir }, folderTree(dir)));
+  return treeCatalog(label, location, folderTree(dir));
 }
 
 export async function repoCatalog(
   source: RepoSource,
   pinFor: (ref: Ref) => Promise<Pin>,
   options: DownloadOptions,
+  howToMove?: string,
 ): Promise<Catalog> {
   const scripts = await pinFor(scriptsRef(source));
-  if (scripts.commit === BUNDLED_PIN.commit && scripts.hash === BUNDLED_PIN.hash) return bundledCatalog();
-  const entries = entriesOf(scripts, await pinnedTree(scripts, options));
-  const catalog = createCatalog(pinLabel(scripts), { scripts }, entries);
+  if (isBundled(scripts))
+    return bundledCatalog(howToMove, BUNDLED_CORE && source.core ? await pinFor(coreRef(source)) : BUNDLED_CORE);
+  const tree = await pinnedTree(scripts, options);
   if (!coreNeeded.has(scripts.hash)) {
-    const apps = catalog.list();
+    const loadsCore = (path: string) => path.endsWith(".sh") && layoutOf(tree.read(path) ?? "") === "core";
     coreNeeded.set(
       scripts.hash,
-      apps.some((app) => app.layout === "core"),
+      tree.paths().some((path) => path.startsWith("ct/") && loadsCore(path)),
     );
   }
-  if (!coreNeeded.get(scripts.hash)) return catalog;
-  return { ...catalog, location: { scripts, core: await pinFor(coreRef(source)) } };
+  const core = coreNeeded.get(scripts.hash) && { core: await pinFor(coreRef(source)) };
+  return treeCatalog(pinLabel(scripts), { scripts, ...core }, tree, howToMove);
 }
 
-export function entriesOf(origin: Origin, tree: Tree): Entries {
-  const key = "dir" in origin ? origin.dir : origin.hash;
+/** The catalogue of the scripts at a location, which `tree` holds. */
+export function treeCatalog(label: string, location: SourceLocation, tree: Tree, howToMove?: string): Catalog {
+  const key = "dir" in location.scripts ? location.scripts.dir : location.scripts.hash;
   const entries = parsed.get(key) ?? treeEntries(tree);
   parsed.set(key, entries);
-  return entries;
+  return createCatalog(label, location, entries, { howToMove, formerNsapp: bundledNsapp });
 }
 
 /** What a ref points to now, whatever the lock file says. */
 export async function currentPin({ repo, ref }: Ref, options: DownloadOptions): Promise<Pin> {
   if (namesBundledPin({ repo, ref })) return BUNDLED_PIN;
-  const commit = /^[0-9a-f]{40}$/.test(ref) ? ref : await github().resolveRef(repo, ref, options.githubToken);
-  return namesBundledPin({ repo, ref: commit }) ? BUNDLED_PIN : newPin(repo, commit, options);
+  const found = /^[0-9a-f]{40}$/.test(ref)
+    ? { commit: ref }
+    : await github().resolveRef(repo, ref, options.githubToken, options.resolveSeconds);
+  return namesBundledPin({ repo, ref: found.commit }) ? BUNDLED_PIN : newPin(repo, found, options);
 }
 
-async function lockedPin(ref: Ref, options: OpenOptions): Promise<Pin> {
+function knownPin(ref: Ref, projectDir: string): Pin | undefined {
   if (namesBundledPin(ref)) return BUNDLED_PIN;
+  const locked = readLock(projectDir).pins[lockKey(ref)];
+  return locked && { repo: ref.repo, ...locked };
+}
+
+const isBundled = ({ commit, hash }: Pin): boolean => commit === BUNDLED_PIN.commit && hash === BUNDLED_PIN.hash;
+
+async function lockedPin(ref: Ref, options: OpenOptions): Promise<Pin> {
+  const known = knownPin(ref, options.projectDir);
+  if (known) return known;
   const key = lockKey(ref);
-  const locked = readLock(options.projectDir).pins[key];
-  if (locked) return { repo: ref.repo, ...locked };
   return shared(resolving, `${options.projectDir} ${key}`, async () => {
     const pin = await currentPin(ref, options);
-    updateLock(options.projectDir, { pins: { [key]: { commit: pin.commit, hash: pin.hash } } });
+    updateLock(options.projectDir, { pins: { [key]: lockEntry(pin) } });
     return pin;
   });
 }

@@ -1,9 +1,9 @@
 import { ExitCode, HelperError } from "../../errors";
 import type { App } from "../apps/app";
-import { BUNDLED_PIN } from "../bundled/bundled";
+import { MISC_LIBRARY } from "../bundled/bundled";
 import { type DownloadOptions, pinnedTree } from "./cache";
-import { type Catalog, createCatalog } from "../apps/catalog";
-import { entriesOf, existingFolder } from "./open";
+import type { Catalog } from "../apps/catalog";
+import { existingFolder, treeCatalog } from "./open";
 import { type Origin, pinLabel, type SourceLocation } from "./source";
 import { folderTree, type Tree } from "./tree";
 
@@ -13,7 +13,7 @@ export interface Scripts {
   /** The repository that holds ct/ and install/. */
   tree: Tree;
   /** The repository that holds the function library of an app. */
-  library(app: App): Promise<Tree>;
+  library(app: Pick<App, "slug" | "layout">): Promise<Tree>;
 }
 
 export async function openScripts(location: SourceLocation, options: DownloadOptions = {}): Promise<Scripts> {
@@ -22,12 +22,12 @@ export async function openScripts(location: SourceLocation, options: DownloadOpt
   const tree = await open(location.scripts, "ct", "source.dir");
   const label = "dir" in location.scripts ? location.scripts.dir : pinLabel(location.scripts);
   return {
-    catalog: createCatalog(label, location, entriesOf(location.scripts, tree)),
+    catalog: treeCatalog(label, location, tree),
     tree,
     async library(app) {
       // A folder of one's own apps need not carry a library.
       if (app.layout === "misc")
-        return tree.read("misc/install.func") !== undefined ? tree : pinnedTree(BUNDLED_PIN, options);
+        return tree.read("misc/install.func") !== undefined ? tree : pinnedTree(MISC_LIBRARY, options);
       if (location.core) return open(location.core, "lxc", "source.coreDir");
       throw new HelperError(ExitCode.invalidInput, missingCoreProblem(app.slug), {
         phase: "source",

@@ -28,7 +28,11 @@ export interface Pin {
   repo: string;
   commit: string;
   hash: string;
+  /** When it was committed, in UTC: `2026-08-08T02:38:26Z`. Absent in lock files of earlier releases. */
+  date?: string;
 }
+
+export type Commit = Pick<Pin, "commit" | "date">;
 
 export type Origin = Pin | { dir: string };
 
@@ -79,3 +83,9 @@ export function coreRef({ core = "main" }: RepoSource): Ref {
 }
 
 export const pinLabel = (pin: Pin): string => `${pin.repo}@${pin.commit.slice(0, 8)}`;
+
+/** A time as a pin has it. Nothing for what is no time, or is 1970 for want of one. */
+export function pinDate(time: string | Date | undefined): string | undefined {
+  const date = new Date(time ?? 0);
+  return date.getTime() > 0 ? date.toISOString().replace(/\.\d+Z$/, "Z") : undefined;
+}

@@ -11,6 +11,12 @@ export interface Tree {
 
 export type Files = Record<string, string>;
 
+/** The files of a commit as they were downloaded, and its date. */
+export interface Archive {
+  files: Files;
+  date?: string;
+}
+
 const SEGMENT = String.raw`\w[\w.+-]*`;
 const USED = new RegExp(String.raw`^(?:(?:ct|install|tools/addon)/${SEGMENT}\.sh|(?:${SEGMENT}/)+${SEGMENT}\.func)$`);
 

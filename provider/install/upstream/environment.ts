@@ -38,5 +38,6 @@ export function scriptEnvironment(app: App, request: AppRequest): Record<string,
 
     DIAGNOSTICS: "no",
     PHS_SILENT: "1",
+    var_external_installer: yesNo(request.acceptExternalInstaller),
   };
 }

@@ -1,3 +1,5 @@
+import type { AppVolume } from "../../catalog";
+
 /** What an app's ct/ script does on the node, beyond building the container. Features are in `App.declared`. */
 export interface HostNeeds {
   /** Volumes to attach from creation on. `size` is in GiB. */
@@ -11,6 +13,8 @@ const NEEDS = new Map<string, HostNeeds>([
   ["graylog", { sysctl: { name: "vm.max_map_count", minimum: 262144 } }],
 ]);
 
-export function hostNeeds(slug: string): HostNeeds {
-  return NEEDS.get(slug) ?? {};
+/** `volumes` are those that the script names itself, with `ct_attach_volume`. */
+export function hostNeeds(slug: string, volumes?: readonly AppVolume[]): HostNeeds {
+  const mounts = volumes?.map((volume) => ({ ...volume, backup: true }));
+  return { ...NEEDS.get(slug), ...(mounts && { mounts }) };
 }

@@ -1,3 +1,4 @@
 export { hostNeeds, type HostNeeds } from "./host-needs";
 export type { AppRequest } from "./request";
-export { basePackagesTask, installTasks, updateTask } from "./tasks";
+export { basePackagesTask, installTasks, openApp, updateTask } from "./tasks";
+export { type AppScripts, scriptsToRemember, scriptsToRun } from "./remembered-scripts";

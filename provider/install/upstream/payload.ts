@@ -1,16 +1,18 @@
 import type { App, Scripts } from "../../catalog";
 import { headerPath, installerPath, scriptsNamedIn } from "../../catalog/apps/app";
+import { nodeHelpersIn, nodePart } from "../../catalog/parsing/node-part";
 import { commandsOf } from "../../catalog/parsing/script-text";
 import { quote } from "../../ssh/quote";
 import { shippedScript } from "../../ssh/shipped-script";
 import { hostNeeds } from "./host-needs";
+import { libraryFiles } from "./library";
 import type { AppRequest } from "./request";
+import { watchedPath, watchedScript } from "./watched-updater";
 
 /** Stays in the container, for its `update` command. pinned.sh and run.sh name it too. */
 const HOME = "/usr/local/lib/helper-container";
 const ADAPT = `source ${HOME}/pinned.sh`;
-const PARTS = ["pinned", "stop", "read", "children", "unattended", "prompts", "releases"];
-const FOR_OTHER_GUESTS = /^(incus\/|vm\/)|\/(vm-[^/]*|cloud-init)\.func$/;
+const PARTS = ["pinned", "stop", "read", "children", "unattended", "prompts", "releases", "updater", "update-command"];
 
 export const shell = (name: string): string => shippedScript(`install/upstream/shell/${name}.sh`);
 
@@ -20,19 +22,26 @@ export async function pinnedFiles(scripts: Scripts, app: App): Promise<Record<st
   for (const name of PARTS) files[`${HOME}/${name}.sh`] = shell(name);
 
   const library = await scripts.library(app);
-  for (const path of library.paths().filter((path) => path.endsWith(".func") && !FOR_OTHER_GUESTS.test(path))) {
-    // Libraries load each other in many orders. Whichever comes last, our functions are put back after it.
-    files[`${HOME}/upstream/${path}`] = `${library.read(path)}\n${ADAPT}\n`;
-  }
-
   const own = [headerPath(app.slug), installerPath(app.nsapp)];
   const wanted = new Set(own);
+  const layouts = new Set([app.layout]);
   for (const path of wanted) {
     const text = scripts.tree.read(path) ?? library.read(path);
     if (text === undefined) continue;
     // An add-on runs in a shell of its own. Adapting it in place of its #! line keeps its line numbers.
     files[`${HOME}/upstream/${path}`] = own.includes(path) ? text : text.replace(/^(#!.*\n)?/, `${ADAPT}\n`);
     for (const other of scriptsNamedIn(text)) wanted.add(other);
+    // While upstream moved its scripts to core, an app and its add-on could load different libraries.
+    if (/\bmisc\/[\w-]+\.func/.test(text) && scripts.tree.read("misc/install.func")) layouts.add("misc");
+    if (/\bcore\/[\w-]+\.func/.test(text) && scripts.catalog.location.core) layouts.add("core");
+  }
+  files[`${HOME}/upstream/${watchedPath(app.slug)}`] = watchedScript(scripts.tree.read(headerPath(app.slug)) ?? "");
+
+  for (const layout of layouts) {
+    for (const [path, text] of await libraryFiles(scripts, { slug: app.slug, layout })) {
+      // Libraries load each other in many orders. Whichever comes last, our functions are put back after it.
+      files[`${HOME}/upstream/${path}`] ??= `${text}\n${ADAPT}\n`;
+    }
   }
   return files;
 }
@@ -44,30 +53,24 @@ export function answersFile(app: App, request: AppRequest): string {
     .map(([key, value]) => [key.trim(), String(value).replace(/\r?\n$/, "")] as const)
     .filter(([key]) => key !== "")
     .sort(([a], [b]) => b.length - a.length);
-  const consent = !app.externalInstaller ? "unasked" : request.acceptExternalInstaller ? "given" : "missing";
   return [
     `helper_keys=(${answers.map(([key]) => quote(key)).join(" ")})`,
     `helper_values=(${answers.map(([, value]) => quote(value)).join(" ")})`,
-    `helper_consent=${consent}`,
+    `helper_consent=${request.acceptExternalInstaller ? "given" : "missing"}`,
+    `helper_asks_consent=${app.externalInstaller ? "yes" : "no"}`,
     "",
   ].join("\n");
 }
 
 /**
- * For an app that gets a volume: what its ct/ script does between building and describing the container, at the same
- * line numbers. With the volume already attached, all that is left of it is its `pct exec` commands.
+ * What an app's ct/ script does from the node after the install, where it gets a volume or reaches into the container.
+ * With the volume already attached, all that is left of it is the commands that it runs inside.
  */
 export function finishingScript(scripts: Scripts, app: App): string | undefined {
-  if (!hostNeeds(app.slug).mounts) return undefined;
-  const lines = (scripts.tree.read(headerPath(app.slug)) ?? "").split("\n").map((line) => line.trimEnd());
-  const [from, to] = [lines.indexOf("build_container"), lines.indexOf("description")];
-  if (from < 1 || to < from) return undefined;
-  return [
-    'source "$HELPER_WORK/node-stand-in.sh"',
-    ...Array<string>(from).fill(""),
-    ...lines.slice(from + 1, to),
-    "",
-  ].join("\n");
+  const header = scripts.tree.read(headerPath(app.slug)) ?? "";
+  const isNeeded = hostNeeds(app.slug).mounts || nodeHelpersIn(header).some((name) => name !== "ct_restart");
+  const part = isNeeded && nodePart(header);
+  return part ? `source "$HELPER_WORK/node-stand-in.sh"${part}\n` : undefined;
 }
 
 /** The files that a script runs by their path, such as `./install.sh`. */

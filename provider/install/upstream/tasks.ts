@@ -1,12 +1,16 @@
-import { openScripts } from "../../catalog";
+import { type App, appOn, oldPinNote, openScripts, type Scripts } from "../../catalog";
 import { consentProblem, strayKeys } from "../../catalog/apps/answers";
 import { headerPath, installerPath } from "../../catalog/apps/app";
 import { closingWords } from "../../catalog/parsing/closing-words";
 import { HelperError } from "../../errors";
+import type { Settings } from "../../settings";
 import type { Task } from "../task";
+import { type Action, requireAssumptions } from "./assumptions";
 import { scriptEnvironment } from "./environment";
+import { libraryEntry } from "./library";
 import { answersFile, filesRunBy, finishingScript, pinnedFiles, shell } from "./payload";
 import type { AppRequest } from "./request";
+import { watchedPath } from "./watched-updater";
 
 const DECLINED_EXTERNAL_INSTALLER = 10;
 const PREPARE_SECONDS = 30 * 60;
@@ -32,9 +36,24 @@ export function updateTask(request: AppRequest): Promise<Task> {
   return scriptTask("update", request);
 }
 
-async function scriptTask(action: "install" | "update", request: AppRequest): Promise<Task> {
-  const scripts = await openScripts(request.location, { githubToken: request.settings.githubToken });
-  const app = scripts.catalog.find(request.slug);
+/** The app's scripts, downloaded and found fit to run. Nothing is changed, so this comes before any harm. */
+export async function openApp(
+  action: Action,
+  {
+    slug,
+    location,
+    settings,
+    env,
+  }: Pick<AppRequest, "slug" | "location"> & { settings: Partial<Settings>; env?: AppRequest["env"] },
+): Promise<{ scripts: Scripts; app: App }> {
+  const scripts = await openScripts(location, { githubToken: settings.githubToken });
+  const app = appOn(scripts.catalog.find(slug), settings.os);
+  await requireAssumptions(scripts, app, { action, hasAppversion: settings.appversion !== undefined, env });
+  return { scripts, app };
+}
+
+async function scriptTask(action: Action, request: AppRequest): Promise<Task> {
+  const { scripts, app } = await openApp(action, request);
   if (action === "install" && app.externalInstaller && !request.acceptExternalInstaller) {
     throw new HelperError(DECLINED_EXTERNAL_INSTALLER, consentProblem(app.slug), {
       phase: "install",
@@ -54,13 +73,15 @@ async function scriptTask(action: "install" | "update", request: AppRequest): Pr
       ...scriptEnvironment(app, request),
       HELPER_ACTION: action,
       HELPER_UPDATER: headerPath(app.slug),
+      HELPER_WATCHED_UPDATER: watchedPath(app.slug),
+      HELPER_PIN_NOTE: oldPinNote(request.location, request.howToMove) ?? "",
       HELPER_INSTALLER: installerPath(app.nsapp),
       HELPER_RELEASE_REPO: app.release?.repo ?? "",
       HELPER_RELEASE_NAMES: app.release?.names.join(" ") ?? "",
       HELPER_RELEASE_UPDATABLE: app.release?.updatable ? "yes" : "no",
       HELPER_SCRIPT_FILES: filesRunBy(scripts.tree.read(path) ?? "").join(" "),
       HELPER_STRAY_ANSWERS: strayKeys(questions, Object.keys(request.answers)).length > 0 ? "yes" : "no",
-      HELPER_LIBRARY: app.layout === "core" ? "lxc/install.func" : `misc/${alpine ? "alpine-" : ""}install.func`,
+      HELPER_LIBRARY: alpine && app.layout === "misc" ? "misc/alpine-install.func" : libraryEntry(app),
     },
     files: {
       ...(await pinnedFiles(scripts, app)),

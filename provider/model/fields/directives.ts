@@ -3,7 +3,7 @@ import { stepEssence } from "../../install";
 import { hasUnknown } from "../../settings";
 import { cost, NOT_KNOWN, NOTED, whileStopped } from "../cost";
 import { same } from "../data";
-import { stepsOf } from "../spec";
+import { stepsOf, type InstallSpec } from "../spec";
 import type { ContainerState } from "../state";
 import { costOfUpdate } from "./app-update";
 import type { Directive } from "./definition";
@@ -43,6 +43,9 @@ const step = object({
   timeoutSeconds,
 });
 
+const programsEnv = ({ env = {}, __helper: { appVars = [] } }: InstallSpec): unknown =>
+  hasUnknown(env) ? env : Object.fromEntries(Object.entries(env).filter(([name]) => !appVars.includes(name)));
+
 /** What runs inside a container. HelperContainer and HelperInstall both take these. */
 export const INSTALL_DIRECTIVES = {
   steps: {
@@ -60,7 +63,11 @@ export const INSTALL_DIRECTIVES = {
   },
   update: { schema: z.optional(z.unknown()), cost: costOfUpdate, hidesValue: true },
   answers: { schema: optional(z.record(z.string(), input(anyText), "expected an object")) },
-  env: { schema: environment },
+  env: {
+    schema: environment,
+    // Like the script that reads it, a variable from an app's file is no change until the next install or update.
+    cost: ({ desired, reported }) => (same(programsEnv(desired), programsEnv(reported)) ? undefined : NOTED),
+  },
   acceptExternalInstaller: { schema: toggle },
   installedByHand: { schema: toggle },
 } satisfies Record<string, Directive>;

@@ -118,5 +118,7 @@ export const BEHAVIOUR = {
     discover: "unless-default",
     legacy: { gaps: ({ timezone }) => [timezone !== "host" && "the resource has no such option"] },
   },
+  // plan/stored-inputs.ts hands it to `options`, which had it first. So a program can move it between the two freely.
+  cmode: { cost: () => NOTED, whenUnset: "delete", legacy: { path: "console.type" } },
   protection: { ...option("protection", isOn, flag), discover: "unless-default", legacy: { path: "protection" } },
 } satisfies SettingFields;

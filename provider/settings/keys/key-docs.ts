@@ -81,6 +81,12 @@ export interface KeyDocs {
    */
   timezone: unknown;
   /**
+   * What Proxmox's console opens: a tty, /dev/console, or a shell with no login. If unset, a tty.
+   * Takes tty, console or shell.
+   * A change restarts the container. In a file: `var_cmode`.
+   */
+  cmode: unknown;
+  /**
    * Have Proxmox refuse to remove the container and its disks.
    * A change applies to the running container. In a file: `var_protection`.
    * @default false

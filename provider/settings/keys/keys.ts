@@ -116,6 +116,10 @@ export const SETTINGS = {
     onChange: "restart",
     description: "Time zone; host follows the node.",
   }),
+  cmode: system("var_cmode", oneOf("tty", "console", "shell"), {
+    onChange: "restart",
+    description: "What Proxmox's console opens: a tty, /dev/console, or a shell with no login. If unset, a tty.",
+  }),
   protection: system("var_protection", yesNo, {
     default: false,
     onChange: "live",

@@ -31,10 +31,10 @@ export function readLayers(inputs: LayerInputs, appFile?: LayerContent): Layers 
     readObjectLayer(layer, prefix, values, secretInputs[layer]);
   const higher = {
     resource: read("resource", "vars.", inputs.vars),
-    env: readEnvLayer(inputs.env),
+    env: readEnvLayer(inputs.env, app?.variables),
     "container-config": read("container-config", `helper:containers.${name}.`, inputs.containerConfig),
     "stack-config": read("stack-config", "helper:vars.", inputs.stackConfig),
-    "app-file": appFile ?? readAppFileLayer(appFilePaths(dir, name, app), projectDir),
+    "app-file": appFile ?? readAppFileLayer(appFilePaths(dir, name, app), projectDir, app?.variables),
   };
   return {
     ...higher,

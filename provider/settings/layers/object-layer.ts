@@ -1,6 +1,7 @@
 import { dangerIn, isSecretValue, readEntry, type LayerContent } from "../entry";
 import { error, warning } from "../findings";
 import { keyOfConfig, keyOfFile, keyOfProgram, suggestKey } from "../keys/key-names";
+import { isAmong } from "../keys/own-keys";
 import type { LayerInputs, Layer } from "../types";
 import { hasUnknown, UNKNOWN } from "../unknown";
 
@@ -54,7 +55,15 @@ export function readObjectLayer(
   return { entries, findings };
 }
 
-export function readEnvLayer(env: LayerInputs["env"]): LayerContent {
-  const names = Object.keys(env).filter((name) => name.startsWith("var_"));
-  return readObjectLayer("env", "environment variable ", Object.fromEntries(names.map((name) => [name, env[name]])));
+export function readEnvLayer(env: LayerInputs["env"], ownKeys: readonly string[] = []): LayerContent {
+  const prefix = "environment variable ";
+  const names = Object.keys(env).filter((name) => name.startsWith("var_") && !isAmong(name, ownKeys));
+  const content = readObjectLayer("env", prefix, Object.fromEntries(names.map((name) => [name, env[name]])));
+  for (const name of Object.keys(env).filter((each) => isAmong(each, ownKeys))) {
+    const value = env[name];
+    const danger = dangerIn(undefined, value);
+    if (danger) content.findings.push(error(`${prefix}${name} ${danger}`));
+    else if (value) content.appVars = { ...content.appVars, [name]: { value, source: { layer: "env" } } };
+  }
+  return content;
 }

@@ -66,7 +66,9 @@ export function mergeLayers(layers: Layers): { resolution: Omit<Resolution, "war
     overridden[key] = losers.map((entry) => ({ value: entry.secret ? MASK : copyOf(entry), ...entry.source }));
   }
   const added = winners.tags?.hasAddedTag && { hasAddedTag: true as const };
-  return { resolution: { settings: settings as Settings, sources, overridden, secrets, ...added }, findings };
+  const appVars = { ...layers["app-file"]?.appVars, ...layers.env?.appVars };
+  const own = Object.keys(appVars).length > 0 && { appVars: structuredClone(appVars) };
+  return { resolution: { settings: settings as Settings, sources, overridden, secrets, ...added, ...own }, findings };
 }
 
 /**

@@ -3,6 +3,7 @@ import { dangerIn, isEmpty, isSecretValue, readValue } from "../entry";
 import { error, settingsError, settle, sortFindings, warning, type Finding } from "../findings";
 import { keyOfFile, suggestKey } from "../keys/key-names";
 import { SETTING_KEYS, settingOf, type SettingKey } from "../keys/keys";
+import { isSecretVariable } from "../keys/own-keys";
 import { readOneLiner, type ShellAssignment } from "./one-liner";
 import { readVarsLayer } from "./parse";
 import { findOneLiner, isBlankOrComment, isLegacyConf, parseAssignment } from "./syntax";
@@ -21,6 +22,8 @@ export interface Converted {
   text?: string;
   /** The invalid values that `text` still holds. */
   invalid?: string[];
+  /** Where `text` has the app's own variables. */
+  ownLines?: string[];
 }
 
 const LEGACY_KEYS = new Map<string, SettingKey>(
@@ -96,18 +99,24 @@ function convertLegacy(lines: string[], file: string): Converted {
   return converted;
 }
 
-function convertVarsFile(text: string, file: string): Converted {
-  const { entries, findings } = readVarsLayer(text, file, "default-file");
+function convertVarsFile(text: string, file: string, ownKeys: readonly string[]): Converted {
+  const { entries, findings, appVars = {} } = readVarsLayer(text, file, "default-file", ownKeys);
   settle(findings, file);
+  const ownLines = new Map<number | undefined, string>();
+  for (const [name, { value, source }] of Object.entries(appVars)) {
+    const where = `${file}:${source.line}: ${name}`;
+    if (!isSecretVariable(name, value)) ownLines.set(source.line, where);
+    else findings.push(warning(`${where} is a secret, and is left out. Set it in the program's \`env\`.`));
+  }
   const secrets = new Set<SettingKey>();
-  const lines = splitLines(text).flatMap((line) => {
+  const lines = splitLines(text).flatMap((line, index) => {
     const isComment = isBlankOrComment(line);
     const { key, value } = parseAssignment(line.replace(/^[\s#]*/, "")) ?? {};
     if (key && value && isSecretValue(key, value)) {
       if (!isComment) secrets.add(key);
       return [`# ${settingOf(key).fileKey}=`];
     }
-    return isComment || (key && !dangerIn(key, value)) ? [line] : [];
+    return isComment || ownLines.has(index + 1) || (key && !dangerIn(key, value)) ? [line] : [];
   });
   const values = new Map<SettingKey, SettingValue>();
   const invalid: string[] = [];
@@ -116,15 +125,22 @@ function convertVarsFile(text: string, file: string): Converted {
     if (problem && !secret) invalid.push(problem);
     if (value !== undefined && !whyNotWritable(key, value)) values.set(key, value);
   }
-  return { values, secrets: [...secrets], warnings: sortFindings(findings).warnings, text: lines.join("\n"), invalid };
+  return {
+    values,
+    secrets: [...secrets],
+    warnings: sortFindings(findings).warnings,
+    text: lines.join("\n"),
+    invalid,
+    ownLines: [...ownLines.values()],
+  };
 }
 
 /** Reads a `.vars` file, a shell one-liner or an old `.conf`, whichever `text` is. */
-export function convertSettings(text: string, file: string): Converted {
+export function convertSettings(text: string, file: string, ownKeys: readonly string[] = []): Converted {
   const lines = splitLines(text);
   if (isLegacyConf(lines)) return convertLegacy(lines, file);
   const runsScript = lines.some((line) => !isBlankOrComment(line) && /\/ct\/[\w.-]+\.sh\b/.test(line));
-  if (!runsScript && findOneLiner(lines) < 0) return convertVarsFile(text, file);
+  if (!runsScript && findOneLiner(lines) < 0) return convertVarsFile(text, file, ownKeys);
   const { assignments, slug } = readOneLiner(text, file);
   if (assignments.length === 0) {
     throw settingsError(

@@ -54,17 +54,22 @@ export function readSettingsFile(path: string, file: string): Buffer | undefined
 }
 
 // A stack reads default.vars once per resource. The bytes are compared, so this is never stale.
-const lastRead: Partial<Record<FileLayer, { file: string; bytes: Buffer; content: LayerContent }>> = {};
+const lastRead: Partial<Record<FileLayer, { file: string; keys: string; bytes: Buffer; content: LayerContent }>> = {};
 
-export function readFileLayer(path: string, projectDir: string, layer: FileLayer): LayerContent | undefined {
-  const file = displayPath(projectDir, path);
+export function readFileLayer(
+  path: string,
+  projectDir: string,
+  layer: FileLayer,
+  ownKeys: readonly string[] = [],
+): LayerContent | undefined {
+  const [file, keys] = [displayPath(projectDir, path), ownKeys.join()];
   try {
     const bytes = readSettingsFile(path, file);
     if (!bytes) return undefined;
     const last = lastRead[layer];
-    if (last?.file === file && last.bytes.equals(bytes)) return last.content;
-    const content = readVarsLayer(bytes, file, layer);
-    lastRead[layer] = { file, bytes, content };
+    if (last?.file === file && last.keys === keys && last.bytes.equals(bytes)) return last.content;
+    const content = readVarsLayer(bytes, file, layer, ownKeys);
+    lastRead[layer] = { file, keys, bytes, content };
     return content;
   } catch (cause) {
     if (cause instanceof HelperError) return { entries: {}, findings: [error(cause.problem)] };
@@ -90,17 +95,23 @@ export function locateVarsDir(projectDir: string, varsDir: string | undefined): 
   throw settingsError(`varsDir ${JSON.stringify(varsDir)} ${problem}: ${path}`, remedy);
 }
 
+export const appFileNames = (app: AppDefaults): string[] => [...new Set(app.fileNames ?? [app.nsapp, app.slug])];
+
 /** Where the app file may be, the preferred place first. A name that would lead out of `defaults/` has none. */
 export function appFilePaths(dir: string, name: string, app?: AppDefaults): string[] {
-  const names = app ? [app.nsapp, app.slug] : [name, name.toLowerCase().replaceAll(" ", "")];
+  const names = app ? appFileNames(app) : [name, name.toLowerCase().replaceAll(" ", "")];
   return [...new Set(names)]
     .filter((stem) => stem !== "" && !/[/\\\0]/.test(stem))
     .map((stem) => join(dir, "defaults", `${stem}.vars`));
 }
 
-export function readAppFileLayer(paths: string[], projectDir: string): LayerContent | undefined {
+export function readAppFileLayer(
+  paths: string[],
+  projectDir: string,
+  ownKeys?: readonly string[],
+): LayerContent | undefined {
   for (const [index, path] of paths.entries()) {
-    const content = readFileLayer(path, projectDir, "app-file");
+    const content = readFileLayer(path, projectDir, "app-file", ownKeys);
     if (!content) continue;
     // Names that differ only in case are one file on Windows and macOS.
     const shadowed = paths

@@ -2,6 +2,7 @@ import { decodeText, splitLines } from "./decode";
 import { dangerIn, readEntry, type LayerContent } from "../entry";
 import { error, settingsError, settle, warning, type Finding } from "../findings";
 import { suggestKey } from "../keys/key-names";
+import { isAmong } from "../keys/own-keys";
 import { SETTING_KEYS, type SettingKey } from "../keys/keys";
 import { findOneLiner, isBlankOrComment, isLegacyConf, parseAssignment } from "./syntax";
 import type { Settings } from "../types";
@@ -32,8 +33,12 @@ function refusals(lines: string[], file: string): string[] {
   return count > MAX_VARIABLES ? [`${file} has ${count} variables, over the limit of ${MAX_VARIABLES}.`] : [];
 }
 
-function readLines(lines: string[], file: string, layer: FileLayer): LayerContent {
+const setTwice = (where: string, earlier: number | undefined): Finding =>
+  warning(`${where} is also set on line ${earlier}. The later one wins.`);
+
+function readLines(lines: string[], file: string, layer: FileLayer, ownKeys: readonly string[]): LayerContent {
   const { entries, findings }: LayerContent = { entries: {}, findings: [] };
+  const appVars: LayerContent["appVars"] = {};
   for (const [index, text] of lines.entries()) {
     if (isBlankOrComment(text)) continue;
     const line = index + 1;
@@ -46,27 +51,42 @@ function readLines(lines: string[], file: string, layer: FileLayer): LayerConten
       continue;
     }
     const { name, key, value } = assignment;
-    const danger = key && dangerIn(key, value);
+    const ownKey = isAmong(name.toLowerCase(), ownKeys) ? name.toLowerCase() : undefined;
+    const danger = (key ?? ownKey) && dangerIn(key, value);
+    if (ownKey && !danger) {
+      if (value === "") continue;
+      if (appVars[ownKey]) findings.push(setTwice(`${file}:${line}: ${name}`, appVars[ownKey].source.line));
+      appVars[ownKey] = { value, source: { layer, file, line } };
+      continue;
+    }
     if (!key || danger) {
-      drop(`${name} ${danger ?? `is no setting.${suggestKey(name, "file")}`}`);
+      drop(`${name} ${danger || `is no setting.${suggestKey(name, "file")}`}`);
       continue;
     }
     const origin = { source: { layer, file, line }, where: `${file}:${line}: ${name}` };
     const entry = readEntry(key, key === "pw" ? value.replace(/^--?password /, "") : value, origin, findings);
     if (!entry) continue;
     const earlier = entries[key]?.source.line;
-    if (earlier) findings.push(warning(`${entry.where} is also set on line ${earlier}. The later one wins.`));
+    if (earlier) findings.push(setTwice(entry.where, earlier));
     entries[key] = entry;
   }
-  return { entries, findings };
+  return { entries, findings, appVars };
 }
 
-/** Reads a file's content as a layer. Nothing is thrown: problems are among the findings and entries. */
-export function readVarsLayer(content: string | Uint8Array, file: string, layer: FileLayer): LayerContent {
+/**
+ * Reads a file's content as a layer. Nothing is thrown: problems are among the findings and entries.
+ * `ownKeys` are the variables that the app's scripts read, which its file may hold beside the settings.
+ */
+export function readVarsLayer(
+  content: string | Uint8Array,
+  file: string,
+  layer: FileLayer,
+  ownKeys: readonly string[] = [],
+): LayerContent {
   if (Buffer.byteLength(content) > MAX_FILE_BYTES) return { entries: {}, findings: [error(tooLarge(file))] };
   const lines = splitLines(typeof content === "string" ? content : decodeText(content));
   const refused = refusals(lines, file);
-  return refused.length > 0 ? { entries: {}, findings: refused.map(error) } : readLines(lines, file, layer);
+  return refused.length > 0 ? { entries: {}, findings: refused.map(error) } : readLines(lines, file, layer, ownKeys);
 }
 
 /** All there is to tell about a file that stands alone, where no higher layer can excuse an invalid value. */

@@ -24,7 +24,8 @@ export function parseAssignment(line: string): Assignment | undefined {
     const [, , value, comment = ""] = pattern.exec(rest.trim()) ?? [];
     if (value !== undefined) return { name, key, value: value.trimEnd(), comment };
   }
-  const start = rest.search(key && settingOf(key).literalHash ? /\s+#/ : /\s*#/);
+  // An app's own variable may hold a password.
+  const start = rest.search(!key || settingOf(key).literalHash ? /\s+#/ : /\s*#/);
   const end = start < 0 ? rest.length : start;
   return { name, key, value: rest.slice(0, end).trim(), comment: rest.slice(end) };
 }

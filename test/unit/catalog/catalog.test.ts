@@ -51,6 +51,9 @@ describe("the bundled catalogue", () => {
     assert.equal(slug({ description, hostname: "pihole" }), "homeassistant");
     assert.equal(slug({ description, updateCommand: "curl https://example.invalid/ct/squid.sh" }), "squid");
     assert.equal(slug({ description, updateCommand: "curl https://example.invalid/ct/debian.sh" }), "homeassistant");
+    const today =
+      'export SCRIPT_SLUG="squid"\nexport UPDATE_SCRIPT_NAME="debian"\ncurl "$URL/ct/${UPDATE_SCRIPT_NAME}.sh"';
+    assert.equal(slug({ updateCommand: today }), "squid");
     assert.equal(slug({ hostname: "pihole.lan", tags: ["community-script"] }), "pihole");
     assert.equal(slug({ hostname: "pihole", description: "my own notes" }), undefined);
   });

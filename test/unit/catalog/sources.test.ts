@@ -18,12 +18,14 @@ describe("sources on GitHub", () => {
   const lock = () => JSON.parse(readFileSync(lockPath(), "utf8"));
 
   it("resolves and downloads once for many resources, and records the hash of a checkout", async () => {
+    const date = "2026-11-16T08:30:00Z";
+    sandbox.github.date = new Date(date);
     const commit = push({ "README.md": "not used", "ct/headers/quick": "not used" });
     const catalogs = await Promise.all(Array.from({ length: 50 }, () => open()));
     const hash = contentHash(folderTree(fixture("apps-misc")));
     assert.equal(sandbox.github.requests.length, 3);
-    assert.deepEqual(lock(), { version: 1, pins: { "me/apps@release/1": { commit, hash } } });
-    assert.deepEqual(catalogs[49].location, { scripts: { repo: "me/apps", commit, hash } });
+    assert.deepEqual(lock(), { version: 1, pins: { "me/apps@release/1": { commit, hash, date } } });
+    assert.deepEqual(catalogs[49].location, { scripts: { repo: "me/apps", commit, hash, date } });
     assert.equal(catalogs[0].label, `me/apps@${commit.slice(0, 8)}`);
   });
 

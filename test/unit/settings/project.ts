@@ -5,6 +5,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { HelperError } from "../../../provider/errors";
 import { resolveLayers, type LayerInputs } from "../../../provider/settings";
+import { NO_GITHUB } from "../../support/fake-github";
 
 export const CLI = join(__dirname, "..", "..", "..", "dist", "cli", "main.js");
 
@@ -23,7 +24,12 @@ export function useProject() {
     resolve: (inputs: Partial<Record<keyof LayerInputs, unknown>> = {}) =>
       resolveLayers({ name: "web", env: {}, projectDir: project.dir, ...inputs } as LayerInputs),
     cli: (args: string[], { env = {}, input = "", cwd = "." } = {}) =>
-      spawnSync(process.execPath, [CLI, ...args], { cwd: project.path(cwd), env, input, encoding: "utf8" }),
+      spawnSync(process.execPath, [CLI, ...args], {
+        cwd: project.path(cwd),
+        env: { ...NO_GITHUB, ...env },
+        input,
+        encoding: "utf8",
+      }),
   };
   beforeEach(() => void (project.dir = realpathSync(mkdtempSync(join(tmpdir(), "settings-")))));
   afterEach(() => rmSync(project.dir, { recursive: true }));

@@ -10,7 +10,7 @@ const check = (property: fc.IProperty<any>, numRuns = 200) => fc.assert(property
 
 // prettier-ignore
 const SAMPLES = [
-  "yes", "0", "7", "100", "600", "2G", "dhcp", "static", "10.0.0.5/24", "10.0.0.5/24-10.0.0.9/24", "10.0.0.1", "fd00::1",
+  "yes", "0", "7", "100", "600", "2G", "dhcp", "static", "shell", "10.0.0.5/24", "10.0.0.5/24-10.0.0.9/24", "10.0.0.1", "fd00::1",
   "fd00::1/64", "02:00:00:00:00:01", "word", "a,B c", "Asia/Tokyo", "http://proxy:3128/#x", "/root/a b.sh", publicKey("me"),
 ];
 // prettier-ignore

@@ -255,13 +255,9 @@ describe("resolveLayers", () => {
     });
   });
 
-  it("resolveSettings reads an app from a checkout, and downloads nothing", () => {
+  it("resolveSettings reads an app from a checkout", () => {
     const source = { dir: join(__dirname, "..", "..", "fixtures", "apps-misc") };
     const { settings, sources } = resolveSettings({ app: "hello", source, projectDir: project.dir, env: {} });
     assert.deepEqual([settings.hostname, sources.ram], ["hello", { layer: "app" }]);
-    assert.match(
-      refusal(() => resolveSettings({ app: "hello", source: { ref: "main" } as any })),
-      /must be a folder/,
-    );
   });
 });

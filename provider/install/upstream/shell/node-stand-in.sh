@@ -10,3 +10,10 @@ pct() {
   *) fatal "The script wants 'pct $1' on the node, which is not done for it." ;;
   esac
 }
+
+ct_exec() { "$@"; }
+ct_exec_hint() { echo "pct exec $CTID -- $*"; }
+# SIZE PATH
+ct_attach_volume() { mkdir -p "$2"; }
+# Scripts restart the container for a feature or a volume, and it has had those from the start.
+ct_restart() { :; }

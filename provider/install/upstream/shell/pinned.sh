@@ -1,4 +1,4 @@
-# Keeps upstream's scripts on the pinned copy, and away from its telemetry and status service.
+# Keeps upstream's scripts on the pinned copy, and away from its website, telemetry and status service.
 # Loaded before a script starts and again after each of its libraries, so it must be safe to load many times.
 unset BASH_ENV
 HELPER_HOME=/usr/local/lib/helper-container
@@ -10,9 +10,9 @@ export TELEMETRY_CONTEXT=container DIAGNOSTICS=no
 curl() {
   local argument copy arguments=()
   local script='^https?://.*/(tools/addon/[^/]+\.sh|ct/[^/]+\.sh)$' library='^https?://.*/([^/]+/[^/]+\.func)$'
-  local upstream='^https?://[^/]+/community-scripts/(ProxmoxVED?|core)/.*\.(sh|func)$'
+  local upstream='^https?://[^/]+/community-scripts/(ProxmoxVED?|DevScripts|core)/.*\.(sh|func)$'
   for argument; do
-    if [[ $argument =~ ^https?://(telemetry|db|api)\.community-scripts\.org(/|$) ]]; then return 7; fi
+    if [[ $argument =~ ^https?://([^/]+\.)?community-scripts\.org([/:?]|$) && ${BASH_REMATCH[1]} != git. ]]; then return 7; fi
     if [[ $argument =~ $script || $argument =~ $library ]]; then
       copy=$HELPER_HOME/upstream/${BASH_REMATCH[1]}
       if [[ -f $copy ]]; then argument=file://$copy; fi
@@ -40,38 +40,41 @@ post_progress_to_api() { :; }
 post_update_to_api() { :; }
 init_tool_telemetry() { :; }
 runtime_script_status_guard() { :; }
+check_breaking_change_guard() { :; }
+# Would point /usr/bin/update at upstream's main branch.
+write_update_entrypoint() { :; }
+migrate_update_entrypoint() { :; }
 # A banner that would be downloaded.
 header_info() { :; }
 # Would leave the log, with the expanded arguments of the failed command, in /root.
 _container_write_failure() { :; }
 
-# Copies the library's function NAME to helper_library_NAME. Fails if there is none, or if NAME is ours already.
-helper_set_aside() {
-  declare -F "$1" >/dev/null || return 1
-  local definition
-  definition=$(declare -f "$1")
-  [[ $definition != *helper_* ]] || return 1
-  eval "helper_library_${definition//update_script/helper_update}"
-}
-
 # helper_wrap WRAPPER NAME...: a call of the library's function NAME becomes `WRAPPER NAME ARGUMENTS`.
+# The function itself lives on as helper_library_NAME.
 helper_wrap() {
-  local name
+  local name definition
   for name in "${@:2}"; do
-    if helper_set_aside "$name"; then eval "$name() { $1 $name \"\$@\"; }"; fi
+    declare -F "$name" >/dev/null || continue
+    definition=$(declare -f "$name")
+    if [[ $definition == *': helper-wrapper;'* ]]; then continue; fi
+    eval "helper_library_$definition"
+    eval "$name() { : helper-wrapper; $1 $name \"\$@\"; }"
   done
 }
 
-helper_update() { update_script; }
+helper_start() {
+  # For an updater that the script has from elsewhere. One that it defines itself is watched already.
+  if declare -F helper_update >/dev/null; then helper_wrap helper_update update_script; fi
+  helper_library_start "${@:2}"
+  exit
+}
 
-# When `start` returns, a ct/ script goes on to build a container, inside this one.
-if declare -F build_container >/dev/null && helper_set_aside start; then
-  start() {
-    helper_library_start
-    exit
-  }
+# When its update is over, a ct/ script goes on to build a container, inside this one.
+if [[ $0 == "$HELPER_HOME"/upstream/ct/* ]] || declare -F build_container >/dev/null; then
+  helper_wrap helper_start start
+  build_container() { exit 0; }
 fi
 
 if [[ -n ${HELPER_ACTION:-} && -d ${HELPER_WORK:-} ]]; then
-  for helper_part in stop read children unattended prompts releases; do source "$HELPER_HOME/$helper_part.sh"; done
+  for helper_part in stop read children unattended prompts releases updater; do source "$HELPER_HOME/$helper_part.sh"; done
 fi

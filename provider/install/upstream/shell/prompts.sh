@@ -43,6 +43,8 @@ helper_choose() {
 
 helper_wrap helper_prompt prompt_confirm prompt_input prompt_input_required prompt_password prompt_select msg_menu
 
+confirm_external_installer() { helper_require_consent; }
+
 whiptail() {
   if [[ " $* " == *' --msgbox '* || " $* " == *' --infobox '* ]]; then return 0; fi
   helper_abort 254 "The script opens a dialog, which needs a terminal." "Have it ask with \`read -p\`, or run it by hand."

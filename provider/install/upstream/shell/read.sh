@@ -28,17 +28,15 @@ helper_read() {
 
 # Sets helper_answer. Without an answer it fails for an optional question, and stops the script for any other.
 helper_find_answer() {
-  local helper_asked helper_name=$2 helper_index helper_keys helper_values helper_consent helper_found=""
+  local helper_asked helper_name=$2 helper_index helper_keys helper_values helper_consent helper_asks_consent helper_found=""
   helper_asked=$(helper_tidy "$1")
   source "$HELPER_WORK/answers.sh"
   local helper_shown="\"$helper_asked\""
   if [[ -z $helper_asked ]]; then helper_shown="for a value of $helper_name"; fi
 
-  if [[ $helper_name == CONFIRM && $helper_consent != unasked ]]; then
-    [[ $helper_consent == given ]] ||
-      helper_abort 10 "The script asks for consent to run a third party's installer." "To agree, set \`acceptExternalInstaller: true\`."
+  if [[ $helper_name == CONFIRM && $helper_asks_consent == yes ]]; then
+    helper_require_consent
     helper_answer=y
-    echo "Agreed to the third party's installer" >&2
     return 0
   fi
 
@@ -59,6 +57,14 @@ helper_find_answer() {
       "Correct the entry \"${helper_keys[helper_found]}\" of \`answers\`."
   helper_answer=${helper_values[helper_found]}
   echo "Asked $helper_shown: answered" >&2
+}
+
+helper_require_consent() {
+  local helper_keys helper_values helper_consent helper_asks_consent
+  source "$HELPER_WORK/answers.sh"
+  [[ $helper_consent == given ]] ||
+    helper_abort 10 "The script asks for consent to run a third party's installer." "To agree, set \`acceptExternalInstaller: true\`."
+  echo "Agreed to the third party's installer" >&2
 }
 
 # Fails once an answer has been given ten times at one line. Counts in a file, since questions come from subshells too.

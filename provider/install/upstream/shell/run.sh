@@ -1,6 +1,6 @@
 # Runs an app's install script or updater (HELPER_ACTION), and works out how it really ended.
 # The functions that pinned.sh loads leave their evidence in HELPER_WORK:
-#   ended    status and line of the first exit of the script's own shell
+#   ended    status and line of the first exit of the script's own shell, or of the return of update_script
 #   errors   error messages since the last success message
 #   aborted  status, line, problem and remedy when we stopped the script
 #   updating exists once update_script has been entered
@@ -17,7 +17,7 @@ FUNCTIONS_FILE_PATH="source $UPSTREAM/$HELPER_LIBRARY"
 # The scripts get these as shell variables, which the programs that they start do not inherit.
 CONTEXT=(INSTALL_LOG FUNCTIONS_FILE_PATH HELPER_{WORK,ACTION,RELEASE_REPO,RELEASE_NAMES,SCRIPT_FILES,STRAY_ANSWERS})
 if [[ -n ${HELPER_GITHUB_TOKEN:-} && ! -v GITHUB_TOKEN ]]; then GITHUB_TOKEN=$HELPER_GITHUB_TOKEN CONTEXT+=(GITHUB_TOKEN); fi
-export -n "${CONTEXT[@]}" HELPER_{UPDATER,INSTALLER,LIBRARY,RELEASE_UPDATABLE,GITHUB_TOKEN}
+export -n "${CONTEXT[@]}" HELPER_{UPDATER,WATCHED_UPDATER,INSTALLER,PIN_NOTE,LIBRARY,RELEASE_UPDATABLE,GITHUB_TOKEN}
 
 if [[ -r /etc/profile.d/90-http-proxy.sh ]]; then source /etc/profile.d/90-http-proxy.sh; fi
 if [[ -z ${LANG:-} ]]; then
@@ -26,8 +26,8 @@ if [[ -z ${LANG:-} ]]; then
 fi
 # Without a terminal of its own dpkg draws no progress, and a package that asks finds its input closed.
 readonly APT_SETTINGS=/etc/apt/apt.conf.d/00helper-container-job
+trap 'rm -f $APT_SETTINGS; if [[ $HELPER_ACTION == update ]]; then pin_update_command; fi' EXIT
 if [[ -d ${APT_SETTINGS%/*} ]]; then
-  trap 'rm -f $APT_SETTINGS' EXIT
   echo 'Dpkg::Use-Pty "0"; Dpkg::Options:: "--force-confold";' >$APT_SETTINGS
 fi
 
@@ -42,6 +42,7 @@ command_at() {
 
 fail() {
   local script=$1 status=$2 line=$3 problem=$4 remedy=${5:-}
+  if [[ -n ${HELPER_PIN_NOTE:-} ]]; then remedy="${remedy:+$remedy }$HELPER_PIN_NOTE"; fi
   {
     if ((line > 0)); then printf 'line=%s\ncommand=%s\n' "$line" "$(command_at "$script" "$line")"; fi
     if [[ -n $problem ]]; then printf 'problem=%s\n' "$problem"; fi
@@ -68,6 +69,8 @@ remedy_for() {
     echo "Give the container the cores and memory that the app asks for, or lower the demand with var_cpu and var_ram in \`env\`."
   elif [[ $HELPER_ACTION == update && $status == 238 ]]; then
     echo "Upgrade the container's OS first. To update all the same, add to \`env\`: var_ignore_os_mismatch: \"1\""
+  elif [[ $HELPER_ACTION == update && ! -e $HELPER_WORK/updating ]]; then
+    echo "The library stopped before the app's updater began. If the log shows no cause, this package may be older than the pin: upgrade pulumi-helper-container."
   fi
 }
 
@@ -102,7 +105,12 @@ run() {
   fi
   if [[ -s $HELPER_WORK/ended ]]; then read -r ended line <"$HELPER_WORK/ended"; fi
   # An EXIT trap can turn any status into 0.
-  if ((ended != 0)); then status=$ended; fi
+  if ((ended != 0)); then
+    status=$ended
+  elif ((status != 0)) && [[ -s $HELPER_WORK/ended && -e $HELPER_WORK/updating ]]; then
+    echo "[WARN] The updater had ended when the library failed with $status, in what it does afterwards."
+    status=0
+  fi
   errors=$(tail -n 3 "$HELPER_WORK/errors" | tr '\n' ' ')
   errors=${errors% }
 
@@ -126,17 +134,7 @@ run() {
   fail "$script" "$status" "$line" "$errors" "$(remedy_for "$status" "$errors")"
 }
 
-# Upstream's command downloads its main branch. An app that brings a command of its own keeps it.
-pin_update_command() {
-  if [[ -e /usr/bin/update ]] && ! grep -qE '/ct/[^/]+\.sh' /usr/bin/update; then return; fi
-  cat >/usr/bin/update <<COMMAND
-#!/usr/bin/env bash
-# Updates the app with the pinned copy of its script.
-if [[ -r /etc/profile.d/90-http-proxy.sh ]]; then source /etc/profile.d/90-http-proxy.sh; fi
-BASH_ENV=$HOME_DIR/pinned.sh exec bash $UPSTREAM/$HELPER_UPDATER
-COMMAND
-  chmod 755 /usr/bin/update
-}
+pin_update_command() { bash "$HOME_DIR/update-command.sh" "$HELPER_UPDATER"; }
 
 # The versions that the library has noted of the app's own release, each once.
 installed_versions() {
@@ -156,7 +154,7 @@ update_to_pin() {
     fail "" 1 0 "The updater of $APPLICATION cannot fetch a given release, so it was not run." \
       "Remove \`appversion\` to let it take the latest, or name the release that is installed."
   fi
-  run "$UPSTREAM/$HELPER_UPDATER"
+  run "$UPSTREAM/$HELPER_WATCHED_UPDATER"
   if ! installed_versions | grep -qxF -- "${pin#v}"; then
     fail "" 1 0 "The updater ended, and $APPLICATION is not at $pin, which \`appversion\` names." \
       "The log shows what it did. A release without a file for this system cannot be installed."
@@ -184,11 +182,8 @@ if [[ $HELPER_ACTION == install ]]; then
   if [[ -e $HELPER_WORK/finish.sh ]]; then run "$HELPER_WORK/finish.sh"; fi
   pin_update_command
   write_notice 2>/dev/null
+elif [[ -n ${var_appversion:-} && -n $HELPER_RELEASE_NAMES ]]; then
+  update_to_pin "$var_appversion"
 else
-  pin_update_command
-  if [[ -n ${var_appversion:-} && -n $HELPER_RELEASE_NAMES ]]; then
-    update_to_pin "$var_appversion"
-  else
-    run "$UPSTREAM/$HELPER_UPDATER"
-  fi
+  run "$UPSTREAM/$HELPER_WATCHED_UPDATER"
 fi

@@ -23,7 +23,7 @@ helper_find_line() {
 helper_abort() {
   local status=$1 problem=$2 remedy=${3:-} helper_line
   helper_find_line
-  if [[ ! -e $HELPER_WORK/aborted ]]; then
+  if [[ ! -e $HELPER_WORK/aborted && ! -e $HELPER_WORK/ended ]]; then
     printf '%s\n' "$status $helper_line" "${problem//$'\n'/ }" "${remedy//$'\n'/ }" >"$HELPER_WORK/aborted"
   fi
   if [[ $BASHPID != "$HELPER_PID" ]]; then kill -USR1 "$HELPER_PID" 2>/dev/null || true; fi

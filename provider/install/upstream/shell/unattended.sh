@@ -23,13 +23,14 @@ helper_say() {
 msg_info() { helper_say "${1:-}"; }
 msg_warn() { helper_say "[WARN] ${1:-}"; }
 
+# What the library says once the script has ended, such as that it has cleaned up, does not change how it ended.
 msg_ok() {
-  : >"$HELPER_WORK/errors"
+  if [[ ! -e $HELPER_WORK/ended ]]; then : >"$HELPER_WORK/errors"; fi
   helper_say "[OK] ${1:-}"
 }
 
 msg_error() {
-  (helper_plain "${1:-}") >>"$HELPER_WORK/errors"
+  if [[ ! -e $HELPER_WORK/ended ]]; then (helper_plain "${1:-}") >>"$HELPER_WORK/errors"; fi
   helper_say "[ERROR] ${1:-}"
 }
 
@@ -56,13 +57,21 @@ helper_follows_test() {
     END { exit !found }' "$HELPER_SCRIPT"
 }
 
+# STATUS [LINE]
+helper_note_end() {
+  if [[ ! -e $HELPER_WORK/ended ]]; then echo "$1 ${2:-0}" >"$HELPER_WORK/ended"; fi
+}
+
+# The library may run the updater in a subshell, which is then the script's own too.
+helper_in_own_shell() { [[ $BASHPID == "$HELPER_PID" || $BASHPID == "${HELPER_UPDATE_PID:-}" ]]; }
+
 exit() {
   local helper_status=${1:-$?} helper_line
   # A subshell's failure is not the script's, and the library's EXIT trap only repeats a status.
-  if [[ $BASHPID == "$HELPER_PID" && ! -e $HELPER_WORK/ended && ${FUNCNAME[1]:-} != on_exit ]]; then
+  if helper_in_own_shell && [[ ! -e $HELPER_WORK/ended && ${FUNCNAME[1]:-} != on_exit ]]; then
     helper_find_line
     if (($# == 0 && helper_status == 1)) && helper_follows_test "$helper_line"; then helper_status=0; fi
-    echo "$((helper_status & 255)) $helper_line" >"$HELPER_WORK/ended"
+    helper_note_end $((helper_status & 255)) "$helper_line"
   fi
   builtin exit "$helper_status"
 }
@@ -74,7 +83,7 @@ error_handler() {
   if [[ ${FUNCNAME[1]:-} == helper_update && $BASH_COMMAND == '['* ]]; then exit 0; fi
   helper_find_line
   # In `bash <(curl ...)` a failed download is an empty script, which succeeds.
-  if [[ $BASHPID != "$HELPER_PID" ]] && ((helper_line > 0)) &&
+  if ! helper_in_own_shell && ((helper_line > 0)) &&
     [[ $(sed -n "${helper_line}p" "$HELPER_SCRIPT") =~ $runs_download ]]; then
     helper_abort "$helper_status" "The script that this line runs could not be downloaded."
   fi
@@ -87,11 +96,4 @@ trap 'builtin exit 1' USR1
 fatal() {
   msg_error "${1:-}"
   helper_abort 1 "$(helper_plain "${1:-}")"
-}
-
-helper_update() {
-  : >"$HELPER_WORK/updating"
-  update_script
-  # The clean-up that follows would report a success of its own.
-  if [[ -s $HELPER_WORK/errors ]]; then exit 0; fi
 }
