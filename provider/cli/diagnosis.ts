@@ -4,6 +4,7 @@ import type { Inventory, NodeFacts, StorageUse } from "../proxmox";
 import { resolveLayers, type Settings } from "../settings";
 import { findProjectDir } from "../settings/project-dir";
 import { addressOf, command, connect, isHostKeyRefusal, type ConnectionSettings, type Shell } from "../ssh";
+import { checkPin, type PinCheck } from "./catalog/pin-check";
 import { settingsFromOptions, stackConfigFor, type ConnectionOptions } from "./node-connection";
 
 // prettier-ignore
@@ -191,7 +192,7 @@ async function checkCluster(findings: Findings, cluster: Cluster, config: Record
 }
 
 /** Walks the way that `pulumi up` would take, changing nothing. */
-export async function diagnose(options: ConnectionOptions): Promise<Check[]> {
+export async function diagnose(options: ConnectionOptions): Promise<{ checks: Check[]; pin: PinCheck }> {
   const findings = new Findings();
   const read = async () => {
     const config = await stackConfigFor(options);
@@ -207,5 +208,5 @@ export async function diagnose(options: ConnectionOptions): Promise<Check[]> {
       connection.close();
     }
   }
-  return findings.list();
+  return { checks: findings.list(), pin: checkPin(given?.config["helper:source"], findProjectDir()) };
 }

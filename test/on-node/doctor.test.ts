@@ -25,7 +25,7 @@ describe("helper-container doctor, on a node", () => {
   it("passes a stock node, from the selected stack's config", () => {
     const { status, stdout } = doctor();
     assert.equal(status, 0, stdout);
-    assert.match(stdout, /^(\[OK\] .*\n){14}$/);
+    assert.match(stdout, /^(\[OK\] .*\n){14}\[WARNING\] pin: .* days old .*pin main\n$/);
     assert.match(
       stdout,
       /version: Proxmox VE 9[^]*container-storage: local-lvm\n.*template-storage: local\n.*bridge: vmbr0/,

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { type Catalog, oldPinNote } from "../../catalog";
 import type { Address, App } from "../../catalog/apps/app";
 import { searchWords } from "../../catalog/apps/search-words";
 import { cleanText } from "../../errors";
@@ -16,7 +17,7 @@ export function addSourceOptions(command: Command): Command {
 
 export interface AppFacts
   extends
-    Omit<App, "declared" | "address" | "layout">,
+    Omit<App, "declared" | "address" | "layout" | "bySystem" | "fileNames">,
     Required<Pick<Vars, "cpu" | "ram" | "disk" | "os" | "version" | "unprivileged">>,
     Partial<Address> {
   tags: string[];
@@ -26,7 +27,7 @@ export interface AppFacts
 
 /** An app as one flat record, with the built-in defaults where its script declares nothing. */
 export function appFacts(app: App): AppFacts {
-  const { slug, name, nsapp, declared, address, layout, ...rest } = app;
+  const { slug, name, nsapp, declared, address, layout, bySystem, fileNames, ...rest } = app;
   const { cpu, ram, disk, os, version, unprivileged, tags, ...features } = declared;
   return {
     slug,
@@ -44,6 +45,12 @@ export function appFacts(app: App): AppFacts {
     ...rest,
     searchWords: searchWords(slug),
   };
+}
+
+/** Below what a command has printed. Beside JSON it goes to standard error. */
+export function mentionAge({ location, howToMove }: Catalog, { json }: SourceOptions): void {
+  const note = oldPinNote(location, howToMove);
+  if (note) (json ? console.error : console.log)(`${json ? "" : "\n"}${note}`);
 }
 
 /** Pads cells so that they line up. */

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { squash } from "../../catalog/parsing/script-text";
 import { cleanText } from "../../errors";
-import { addSourceOptions, appFacts, type AppFacts, columns, type SourceOptions } from "../catalog/facts";
+import { addSourceOptions, appFacts, type AppFacts, columns, mentionAge, type SourceOptions } from "../catalog/facts";
 import { paint, plural } from "../report";
 import { openContext } from "../settings/context";
 
@@ -17,7 +17,9 @@ function search(apps: AppFacts[], query: string[]): AppFacts[] {
     word !== "" && texts.some((text) => squash(text).includes(singular(word)));
   const isNamed = (app: AppFacts, word: string) => isIn([app.slug, app.name], word);
   const isFound = (app: AppFacts, word: string) =>
-    isNamed(app, word) || isIn(app.tags, word) || app.searchWords.map(singular).includes(singular(word));
+    isNamed(app, word) ||
+    isIn([...app.tags, ...Object.keys(app.byOs ?? {})], word) ||
+    app.searchWords.map(singular).includes(singular(word));
   const rank = (app: AppFacts) =>
     squash(app.slug) === words.join("") ? 0 : words.every((word) => isNamed(app, word)) ? 1 : 2;
   return apps.filter((app) => words.every((word) => isFound(app, word))).sort((a, b) => rank(a) - rank(b));
@@ -34,15 +36,17 @@ function row(app: AppFacts): string[] {
   return [app.slug, ...sizes, `${app.os} ${app.version}`, notes.filter(Boolean).join(","), app.tags.join(" ")];
 }
 
+function listing(apps: AppFacts[], query: string[], label: string): string {
+  if (apps.length === 0) return cleanText(`No app in ${label} matches "${query.join(" ")}".`);
+  const table = columns([["APP", "CPU", "RAM MiB", "DISK GiB", "OS", "NOTES", "TAGS"], ...apps.map(row)]);
+  return `${table}\n${paint("dim", `\n${plural(apps.length, "app")} in ${label}. For details: helper-container show APP`)}`;
+}
+
 async function listApps(query: string[], options: SourceOptions): Promise<void> {
   const catalog = await (await openContext(options)).catalog();
   const apps = search(catalog.list().map(appFacts), query);
-  if (options.json) return console.log(JSON.stringify(apps, null, 2));
-  if (apps.length === 0) return console.log(cleanText(`No app in ${catalog.label} matches "${query.join(" ")}".`));
-  console.log(columns([["APP", "CPU", "RAM MiB", "DISK GiB", "OS", "NOTES", "TAGS"], ...apps.map(row)]));
-  console.log(
-    paint("dim", `\n${plural(apps.length, "app")} in ${catalog.label}. For details: helper-container show APP`),
-  );
+  console.log(options.json ? JSON.stringify(apps, null, 2) : listing(apps, query, catalog.label));
+  mentionAge(catalog, options);
 }
 
 export function register(program: Command): void {

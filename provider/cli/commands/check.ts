@@ -9,6 +9,7 @@ import { findingsOf } from "../../settings/vars-files/parse";
 import { mergeLayers } from "../../settings/layers/resolve";
 import { findProjectDir } from "../../settings/project-dir";
 import { plural, report } from "../report";
+import { appOfFile, type ContextOptions, openContext } from "../settings/context";
 
 function varsFilesIn(dir: string): string[] {
   return readdirSync(dir, { withFileTypes: true }).flatMap((entry) => {
@@ -22,8 +23,16 @@ function varsFilesIn(dir: string): string[] {
 
 const isDirectory = (path: string): boolean => statSync(path, { throwIfNoEntry: false })?.isDirectory() === true;
 
-function checkFile(path: string, cwd: string): Finding[] {
-  const content = readFileLayer(path, cwd, "app-file");
+/** The variables of the app whose file this is. The source is opened only for a file that has a line which is no setting. */
+async function ownKeysOf(path: string, cwd: string, options: ContextOptions): Promise<string[] | undefined> {
+  const isClean = !readFileLayer(path, cwd, "app-file")?.findings.some(({ severity }) => severity === "dropped");
+  if (isClean || basename(dirname(path)) !== "defaults") return undefined;
+  const catalog = await (await openContext(options)).catalog();
+  return appOfFile(basename(path, ".vars"), catalog)?.variables;
+}
+
+function checkFile(path: string, cwd: string, ownKeys?: string[]): Finding[] {
+  const content = readFileLayer(path, cwd, "app-file", ownKeys);
   if (!content)
     throw settingsError(`There is no file or folder ${path}.`, "Name .vars files, or folders that hold some.");
   const own = findingsOf(content);
@@ -39,16 +48,16 @@ function checkFile(path: string, cwd: string): Finding[] {
   return [...own, ...findings.filter(isNew).map(({ message }) => warning(message))];
 }
 
-function check(given: string[], { strict, json }: { strict?: boolean; json?: boolean }): void {
+async function check(given: string[], options: ContextOptions & { json?: boolean }): Promise<void> {
+  const { strict, json } = options;
   const cwd = process.cwd();
   const roots = given.length > 0 ? given.map((path) => resolve(path)) : [findProjectDir()];
   const paths = [
     ...new Set(roots.flatMap((root) => (isDirectory(root) && !root.endsWith(".vars") ? varsFilesIn(root) : [root]))),
   ].sort();
-  const { errors, warnings } = sortFindings(
-    paths.flatMap((path) => checkFile(path, cwd)),
-    strict,
-  );
+  const findings: Finding[] = [];
+  for (const path of paths) findings.push(...checkFile(path, cwd, await ownKeysOf(path, cwd, options)));
+  const { errors, warnings } = sortFindings(findings, strict);
   if (errors.length > 0) process.exitCode = ExitCode.invalidInput;
   if (json) {
     console.log(JSON.stringify({ files: paths.map((path) => displayPath(cwd, path)), errors, warnings }, null, 2));
@@ -66,6 +75,8 @@ export function register(program: Command): void {
     .description("validate every .vars file; exits with 2 on errors")
     .argument("[paths...]", "folders to search, or files (default: the project's folder)")
     .option("--strict", "refuse the lines that would be dropped with a warning")
+    .option("-s, --stack <name>", "look for apps' own variables in the source that this stack's config names")
+    .option("--source-dir <folder>", "or in this checkout of the scripts")
     .option("--json", "print JSON")
     .addHelpText(
       "after",

@@ -16,10 +16,13 @@ function print(checks: Check[]): void {
 async function doctor(options: ConnectionOptions & { json?: boolean }): Promise<void> {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- slow to load, and --help does not need it
   const { diagnose } = require("../diagnosis") as typeof import("../diagnosis");
-  const checks = await diagnose(options);
+  const { checks, pin } = await diagnose(options);
   const failure = checks.find(({ status }) => status === "error");
-  if (options.json) console.log(JSON.stringify({ ok: failure === undefined, checks }, undefined, 2));
-  else print(checks);
+  if (options.json) console.log(JSON.stringify({ ok: failure === undefined, checks, pin }, undefined, 2));
+  else {
+    print(checks);
+    console.log(formatLine(pin.status, `pin: ${pin.detail}`, process.stdout));
+  }
   process.exitCode = failure?.code ?? 0;
 }
 

@@ -2,9 +2,11 @@ import type { Command } from "commander";
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { quote } from "shlex";
+import { LOCK_FILE } from "../../catalog/sources/lock-file";
 import { DEFAULT_FILE } from "../../settings/vars-files/files";
 import { defaultVarsTemplate } from "../../settings/vars-files/template";
 import { isPulumiProject } from "../../settings/project-dir";
+import { mentionOldPin, pinNewProject } from "../catalog/first-pin";
 import { report } from "../report";
 import * as files from "../settings/project-files";
 
@@ -40,7 +42,7 @@ function installCommands(manifest: files.Manifest): string[] {
   return commands.length > 0 ? commands : ["npm install"];
 }
 
-function init(folder: string): void {
+async function init(folder: string): Promise<void> {
   const dir = resolve(folder);
   mkdirSync(dir, { recursive: true });
   const program = ["index.ts", "index.js", "index.mjs"].find((name) => existsSync(join(dir, name))) ?? "index.ts";
@@ -53,6 +55,9 @@ function init(folder: string): void {
   create(dir, DEFAULT_FILE, defaultVarsTemplate());
   if (program === "index.ts") create(dir, "tsconfig.json", files.tsconfigJson(manifest.type === "module"));
   create(dir, ".gitignore", files.GITIGNORE);
+  if (hadProject) await mentionOldPin(dir);
+  else if (existsSync(join(dir, LOCK_FILE))) report("info", `Kept ${LOCK_FILE}.`);
+  else await pinNewProject(dir);
 
   const next = [
     ...(dir === process.cwd() ? [] : [`cd ${quote(folder)}`]),
@@ -74,6 +79,7 @@ export function register(program: Command): void {
       "after",
       `
 Creates Pulumi.yaml, index.ts, default.vars, package.json, tsconfig.json and .gitignore.
+A new project is pinned to the head of upstream's main branch, in ${LOCK_FILE}.
 
 Example:
   helper-container init homelab`,

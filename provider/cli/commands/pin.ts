@@ -1,14 +1,13 @@
 import type { Command } from "commander";
-import { pinnedTree } from "../../catalog/sources/cache";
-import { appChanges, libraryChanges } from "../../catalog/apps/changes";
-import { type Lock, LOCK_FILE, readLock, updateLock } from "../../catalog/sources/lock-file";
-import { type Move, movesTo, refreshedPins } from "../../catalog/sources/move-pins";
+import { BUNDLED_PIN } from "../../catalog/bundled/bundled";
+import { type Lock, LOCK_FILE, readLock } from "../../catalog/sources/lock-file";
+import { locationOf, movesTo, refreshedPins, writeMoves } from "../../catalog/sources/move-pins";
 import { coreRef, parseSource, type RepoSource, type Source } from "../../catalog/sources/source";
-import { cleanText, ExitCode, HelperError } from "../../errors";
+import { ExitCode, HelperError } from "../../errors";
 import { appsInUse } from "../catalog/apps-in-use";
-import { columns } from "../catalog/facts";
+import { asMarkdown, asText, obstaclesAt, type PinReport, reportOn } from "../catalog/pin-report";
 import { findProjectDir, isPulumiProject } from "../../settings/project-dir";
-import { plural, report } from "../report";
+import { report } from "../report";
 import { readStackConfig } from "../stack-config";
 
 interface Options {
@@ -18,6 +17,7 @@ interface Options {
   stack?: string;
   all?: boolean;
   dryRun?: boolean;
+  markdown?: boolean;
 }
 
 /** The default source that the arguments ask for. What they leave out stays as it was. */
@@ -31,28 +31,6 @@ function wantedSource(ref: string | undefined, options: Options, lock: Lock): Re
   };
   parseSource(source);
   return source;
-}
-
-async function describe({ key, from, to }: Move, isShown: (slug: string) => boolean): Promise<string[]> {
-  const commit = to.commit.slice(0, 8);
-  if (!from) return [`${key}: pinned to ${commit}`];
-  if (from.commit === to.commit && from.hash === to.hash) return [`${key}: still ${commit}`];
-  const headline = `${key}: ${from.commit.slice(0, 8)} -> ${commit}`;
-  // The old commit may be gone, or be the very reason for pinning anew.
-  const before = await pinnedTree(from, {}).catch((error: HelperError) => error);
-  if (before instanceof Error) return [headline, `  No comparison with the old pin: ${before.problem}`];
-
-  const after = await pinnedTree(to, {});
-  const changes = [...appChanges(before, after)];
-  const shown = changes.filter(([slug]) => isShown(slug));
-  const library = libraryChanges(before, after);
-  const others = changes.length - shown.length;
-  const lines = [
-    columns(shown.map(([slug, notes]) => [`  ${slug}`, notes.join("; ")])),
-    library.length > 0 && `  The library changed in ${plural(library.length, "file")}.`,
-    others > 0 && `  ${plural(others, "app")} that the program does not name changed. --all lists every app.`,
-  ].filter((line): line is string => Boolean(line));
-  return [headline, ...(lines.length > 0 ? lines : ["  No script changed."])];
 }
 
 async function chooseMoves(ref: string | undefined, options: Options, lock: Lock, configured?: Source) {
@@ -80,21 +58,25 @@ async function pin(ref: string | undefined, options: Options): Promise<void> {
     });
   }
   const configured = options.stack === undefined ? undefined : await stackSource(options.stack, projectDir);
-  const { source, moves } = await chooseMoves(ref, options, readLock(projectDir), configured);
+  const lock = readLock(projectDir);
+  const { source, moves } = await chooseMoves(ref, options, lock, configured);
 
   const used = new Set(appsInUse(projectDir));
-  for (const move of moves) {
-    console.log(cleanText((await describe(move, (slug) => options.all || used.has(slug))).join("\n")));
-  }
+  const reports: PinReport[] = [];
+  for (const move of moves) reports.push(await reportOn(move, used, options.all));
+  const inForce = source ?? (configured && "ref" in configured ? configured : lock.default);
+  const location = inForce && locationOf(inForce, moves);
+  const warnings = location && location.scripts !== BUNDLED_PIN ? await obstaclesAt(location, used) : [];
   if (source && configured) {
-    report(
-      "warning",
+    warnings.push(
       `The stack ${options.stack} sets helper:source, which outranks this pin. To follow the pin: pulumi config rm helper:source`,
     );
   }
+  console.log(options.markdown ? asMarkdown(reports, warnings) : reports.map(asText).join("\n"));
+  for (const warning of warnings) report("warning", warning);
   if (options.dryRun) return;
-  const pins = Object.fromEntries(moves.map(({ key, to }) => [key, { commit: to.commit, hash: to.hash }]));
-  updateLock(projectDir, { default: source, pins });
+  writeMoves(projectDir, moves, source);
+  if (options.markdown) return;
   report(
     "ok",
     `Wrote ${LOCK_FILE}; commit it. No container is reinstalled: change \`update\` to run an app's updater.`,
@@ -112,9 +94,10 @@ export function register(program: Command): void {
     .option("-s, --stack <name>", "also pin the source that this stack's config names")
     .option("--all", "list the changes of every app")
     .option("--dry-run", `show the changes, and leave ${LOCK_FILE} as it is`)
+    .option("--markdown", "print only the report, as the body of a pull request")
     .addHelpText(
       "after",
-      "\nExamples:\n  helper-container pin main --dry-run\n  helper-container pin main\n  helper-container pin",
+      "\nExamples:\n  helper-container pin main --dry-run\n  helper-container pin main\n  helper-container pin --markdown > body.md",
     )
     .action(pin);
 }

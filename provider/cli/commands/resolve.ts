@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { resolveLayers } from "../../settings";
 import { report } from "../report";
 import { addContextOptions, openContext, type ContextOptions } from "../settings/context";
-import { maskedSettings, settingsTable } from "../settings/table";
+import { maskedAppVars, maskedSettings, settingsTable } from "../settings/table";
 
 interface Options extends ContextOptions {
   name?: string;
@@ -14,7 +14,13 @@ async function printSettings(app: string | undefined, options: Options): Promise
   const resolution = resolveLayers(await context.inputsFor(app, options.name ?? app ?? "container"));
   const { sources, warnings, overridden } = resolution;
   for (const message of warnings) report("warning", message);
-  const data = { settings: maskedSettings(resolution), sources, warnings, overridden };
+  const data = {
+    settings: maskedSettings(resolution),
+    sources,
+    warnings,
+    overridden,
+    appVars: maskedAppVars(resolution),
+  };
   console.log(options.json ? JSON.stringify(data, null, 2) : settingsTable(resolution));
 }
 

@@ -1,13 +1,13 @@
 import type { Command } from "commander";
 import { join } from "node:path";
-import { type App, appUrl, type Catalog, type Question } from "../../catalog";
+import { type App, appOn, appUrl, type Catalog, type Question, renameNote } from "../../catalog";
 import { terminalNeed } from "../../catalog/apps/advice";
 import { answerLine, describeQuestion } from "../../catalog/apps/answers";
-import { installerPath } from "../../catalog/apps/app";
+import { appFileOf, installerPath } from "../../catalog/apps/app";
 import { trialOf, TRIALS } from "../../catalog/bundled/trials";
-import { cleanText } from "../../errors";
+import { cleanText, ExitCode, HelperError } from "../../errors";
 import { hostNeeds } from "../../install/upstream/host-needs";
-import { addSourceOptions, appFacts, columns, type SourceOptions } from "../catalog/facts";
+import { addSourceOptions, appFacts, columns, mentionAge, type SourceOptions } from "../catalog/facts";
 import { openContext } from "../settings/context";
 
 function installerLocation({ location: { scripts } }: Catalog, app: App): string {
@@ -24,14 +24,18 @@ function versionSupport({ release }: App): string {
 
 function details(catalog: Catalog, app: App): string {
   const facts = appFacts(app);
-  const { mounts = [], sysctl } = hostNeeds(app.slug);
+  const { mounts = [], sysctl } = hostNeeds(app.slug, app.volumes);
   const others = Object.values(app.byOs ?? {}).filter((vars) => vars.os !== facts.os);
   const rows = [
+    ["Renamed", renameNote(app) ?? ""],
     ["Home page", app.homePage ?? ""],
     ["Source", catalog.label],
     ["Size", `${facts.cpu} CPU, ${facts.ram} MiB of memory, ${facts.disk} GiB of disk`],
     ["System", `${facts.os} ${facts.version}, ${facts.unprivileged ? "unprivileged" : "privileged"}`],
-    ...others.map((vars) => ["Also on", `${vars.os} ${vars.version ?? ""}, with vars: { os: "${vars.os}" }`]),
+    ...others.map((vars) => [
+      "Also on",
+      `${vars.os} ${vars.version ?? ""}, with vars: { os: "${vars.os}" }. To see that: --os ${vars.os}`,
+    ]),
     ["Processors", app.arm64 ? "amd64, arm64" : "amd64"],
     ["Features", facts.features.join(", ")],
     ["Tags", facts.tags.join(", ")],
@@ -48,22 +52,30 @@ function details(catalog: Catalog, app: App): string {
     ["appversion", versionSupport(app)],
     ["Tried", TRIALS[trialOf(app.slug, catalog.location)]],
     ["Installer", installerLocation(catalog, app)],
-    ["App file", `defaults/${app.nsapp}.vars`],
+    ["App file", appFileOf(app)],
+    ["Variables", app.variables?.join(", ") ?? ""],
   ];
   return columns(rows.filter(([, value]) => value).map(([label, value]) => [`  ${label}`, value ?? ""]));
 }
 
 function questionLine(question: Question): string {
   const when = { install: question.conditional && "not always", "add-on": "in an add-on", update: "when updating" };
-  const notes = [when[question.during], question.hasDefault && "has a default"].filter(Boolean).join(", ");
+  const notes = [
+    when[question.during],
+    question.hasDefault && "has a default",
+    question.preset && `${question.preset} answers it too`,
+  ]
+    .filter(Boolean)
+    .join(", ");
   return `  ${describeQuestion(question)}${notes && ` (${notes})`}`;
 }
 
-function example(app: App, questions: Question[]): string {
+function example(app: App, questions: Question[], os: string | undefined): string {
   const needed = questions.filter((question) => question.during === "install" && !question.hasDefault);
   const answers = [...new Set(needed.map((question) => `    ${answerLine(question)},`))];
   const lines = [
     `  app: "${app.slug}",`,
+    ...(os === undefined ? [] : [`  vars: { os: "${os}" },`]),
     ...(app.externalInstaller ? ["  acceptExternalInstaller: true,"] : []),
     ...(answers.length > 0 ? ["  answers: {", ...answers, "  },"] : []),
   ];
@@ -71,27 +83,44 @@ function example(app: App, questions: Question[]): string {
   return `new HelperContainer("${app.slug}", ${args});`;
 }
 
-async function show(slug: string, options: SourceOptions): Promise<void> {
+/** The app with the sizes and facts of one of the systems that its script offers. */
+function onSystem(app: App, os: string | undefined): App {
+  if (os === undefined || os === app.declared.os) return app;
+  if (app.byOs && Object.hasOwn(app.byOs, os))
+    return { ...appOn(app, os), declared: { ...app.declared, ...app.byOs[os] } };
+  const offered = new Set([appFacts(app).os, ...Object.keys(app.byOs ?? {})]);
+  if (offered.has(os)) return app;
+  throw new HelperError(ExitCode.invalidInput, `The script of ${app.slug} does not offer ${JSON.stringify(os)}.`, {
+    phase: "source",
+    remedy: `Give --os one of: ${[...offered].join(", ")}`,
+  });
+}
+
+async function show(slug: string, options: SourceOptions & { os?: string }): Promise<void> {
   const catalog = await (await openContext(options)).catalog();
-  const app = catalog.find(slug);
+  const app = onSystem(catalog.find(slug), options.os);
   const questions = catalog.questions(app).filter((question) => !question.consent);
   if (options.json) {
     const tried = trialOf(app.slug, catalog.location);
-    const data = { ...appFacts(app), ...hostNeeds(slug), source: catalog.label, tried, questions };
-    return console.log(JSON.stringify(data, null, 2));
+    const data = { ...appFacts(app), ...hostNeeds(app.slug, app.volumes), source: catalog.label, tried, questions };
+    console.log(JSON.stringify(data, null, 2));
+  } else {
+    const isUsualSystem = app.declared.os === catalog.find(app.slug).declared.os;
+    const parts = [
+      `${app.name}\n${details(catalog, app)}`,
+      questions.length > 0 && ["Questions", ...new Set(questions.map(questionLine))].join("\n"),
+      example(app, questions, isUsualSystem ? undefined : app.declared.os),
+    ];
+    console.log(cleanText(parts.filter(Boolean).join("\n\n")));
   }
-  const parts = [
-    `${app.name}\n${details(catalog, app)}`,
-    questions.length > 0 && ["Questions", ...new Set(questions.map(questionLine))].join("\n"),
-    example(app, questions),
-  ];
-  console.log(cleanText(parts.filter(Boolean).join("\n\n")));
+  mentionAge(catalog, options);
 }
 
 export function register(program: Command): void {
   const command = program
     .command("show")
     .description("show what an app needs and asks, and the line that declares it")
-    .argument("<app>", "the app's slug");
+    .argument("<app>", "the app's slug")
+    .option("--os <name>", "for a script that offers several systems: which one");
   addSourceOptions(command).addHelpText("after", "\nExample:\n  helper-container show pihole").action(show);
 }

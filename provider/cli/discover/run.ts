@@ -1,4 +1,4 @@
-import { guessApp } from "../../catalog";
+import { type Catalog, guessApp } from "../../catalog";
 import { safeText, toHelperError } from "../../errors";
 import { describeOwner, readMarker } from "../../model";
 import { Cluster, isOn, readGuestFile, splitList, type Guest, type Inventory } from "../../proxmox";
@@ -16,11 +16,17 @@ export interface DiscoverOptions extends ConnectionOptions, ContextOptions {
 
 const UPSTREAM_TRACE = /community-scripts?|proxmox-helper-scripts|helper-scripts\.com|tteck/i;
 
-async function appOf(cluster: Cluster, inventory: Inventory, guest: Guest): Promise<string | undefined> {
+async function appOf(
+  cluster: Cluster,
+  inventory: Inventory,
+  guest: Guest,
+  catalog: Catalog,
+): Promise<string | undefined> {
   const { description, values } = guest.config;
   const updateCommand =
     guest.runtime && (await readGuestFile(cluster.shell(inventory, guest.node), guest.ctid, "/usr/bin/update"));
-  return guessApp({ description, hostname: values.hostname, tags: splitList(values.tags), updateCommand })?.slug;
+  return guessApp({ description, hostname: values.hostname, tags: splitList(values.tags), updateCommand }, catalog)
+    ?.slug;
 }
 
 interface Found {
@@ -29,7 +35,13 @@ interface Found {
 }
 
 /** Nothing for a container that is left out, which a warning then explains. */
-async function examine(cluster: Cluster, inventory: Inventory, ctid: number, all: boolean): Promise<Found | undefined> {
+async function examine(
+  cluster: Cluster,
+  inventory: Inventory,
+  ctid: number,
+  catalog: Catalog,
+  all: boolean,
+): Promise<Found | undefined> {
   const skip = (why: string): undefined => void report("warning", safeText(`Container ${ctid} is left out: ${why}`));
   const { description, values } = inventory.config(ctid);
   const marker = readMarker(description, ctid);
@@ -37,7 +49,7 @@ async function examine(cluster: Cluster, inventory: Inventory, ctid: number, all
   if (isOn(values.template) || values.rootfs === undefined) return skip("it is a template, or is being created.");
   try {
     const guest = await cluster.guest(inventory, ctid);
-    const app = await appOf(cluster, inventory, guest);
+    const app = await appOf(cluster, inventory, guest, catalog);
     if (!all && app === undefined && !UPSTREAM_TRACE.test(`${values.tags} ${description}`))
       return skip("no helper script made it. --all includes it.");
     return { guest, app };
@@ -83,10 +95,12 @@ export async function discover(options: DiscoverOptions): Promise<void> {
     const cluster = new Cluster(connection);
     const inventory = await cluster.sharedInventory();
     const ids = [...inventory.guests.values()].flatMap(({ id, type }) => (type === "lxc" ? [id] : []));
-    const examined = await Promise.all(ids.map((id) => examine(cluster, inventory, id, options.all === true)));
+    const context = await openContext(options);
+    const catalog = await context.catalog();
+    const examined = await Promise.all(ids.map((id) => examine(cluster, inventory, id, catalog, options.all === true)));
     const containers = await describeAll(
       examined.filter((found) => found !== undefined),
-      await openContext(options),
+      context,
     );
     if (containers.length === 0) report("warning", "There is no container to adopt.");
     process.stdout.write(options.json ? `${JSON.stringify(containers, null, 2)}\n` : programOf(containers));

@@ -55,7 +55,9 @@ export function draftAppFile(inputs: LayerInputs, changes: Changes): Draft {
 /** What the files and the app alone give: the view of the next run, without today's environment or stack. */
 export function mergeFiles(inputs: LayerInputs, draft?: Draft): ReturnType<typeof mergeLayers> {
   const filesOnly = { ...inputs, env: {}, stackConfig: undefined, containerConfig: undefined };
-  return mergeLayers(readLayers(filesOnly, draft && readVarsLayer(draft.text, draft.file, "app-file")));
+  return mergeLayers(
+    readLayers(filesOnly, draft && readVarsLayer(draft.text, draft.file, "app-file", inputs.app?.variables)),
+  );
 }
 
 /** What is still wrong may be put right by the program or the stack, so here it is a warning. */

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { resolve } from "node:path";
+import type { App } from "../../catalog/apps/app";
 import type { Catalog } from "../../catalog/apps/catalog";
 import { openCatalog } from "../../catalog/sources/open";
 import type { Source } from "../../catalog/sources/source";
@@ -95,4 +96,9 @@ export async function openContext(options: ContextOptions): Promise<Context> {
   }
 
   return { projectDir, varsDir, catalog, inputsFor };
+}
+
+/** The app that reads `defaults/<name>.vars`. */
+export function appOfFile(name: string, catalog: Catalog): App | undefined {
+  return catalog.lookUp(name) ?? catalog.list().find((app) => app.nsapp === name);
 }

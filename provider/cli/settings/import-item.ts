@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { settingOf, type AppDefaults } from "../../settings";
+import { ANY_VARIABLE, settingOf } from "../../settings";
 import { convertSettings } from "../../settings/vars-files/convert";
 import { decodeText } from "../../settings/vars-files/decode";
 import { DEFAULT_FILE, locateVarsDir } from "../../settings/vars-files/files";
@@ -7,7 +7,7 @@ import { error, settingsError, settle } from "../../settings/findings";
 import { MAX_FILE_BYTES, tooLarge } from "../../settings/vars-files/parse";
 import { report } from "../report";
 import { appFileHeader, appFilePath } from "./app-file";
-import type { Context } from "./context";
+import { appOfFile, type Context } from "./context";
 import type { ImportItem } from "./import-sources";
 import { commitDraft, draftVarsFile, secretCommand, type WriteOptions } from "./vars-file";
 
@@ -31,25 +31,25 @@ function ownerOf(item: ImportItem, slug: string | undefined, options: ImportOpti
   );
 }
 
-async function appNamed(name: string, context: Context): Promise<AppDefaults | undefined> {
-  const apps = (await context.catalog()).list();
-  return apps.find((app) => app.slug === name) ?? apps.find((app) => app.nsapp === name);
-}
-
 export async function importItem(item: ImportItem, context: Context, options: ImportOptions): Promise<void> {
   const bytes = item.read();
   if (bytes.length > MAX_FILE_BYTES) throw settingsError(tooLarge(item.label), "Is it the right file?");
-  const { values, secrets, warnings, slug, text, invalid = [] } = convertSettings(decodeText(bytes), item.label);
-  for (const message of warnings) report("warning", message);
-  if (values.size + secrets.length + invalid.length === 0 && !item.inFolder) {
+  const convert = (ownKeys?: string[]) => convertSettings(decodeText(bytes), item.label, ownKeys);
+  // With any variable, since the app is not known yet.
+  const first = convert([ANY_VARIABLE]);
+  const found = first.values.size + first.secrets.length + (first.invalid?.length ?? 0) + (first.ownLines?.length ?? 0);
+  if (found === 0 && !item.inFolder) {
+    for (const message of first.warnings) report("warning", message);
     throw settingsError(
       `There is no setting to import in ${item.label}.`,
       "Is it a .vars file, a one-liner or an old .conf?",
     );
   }
 
-  const name = ownerOf(item, slug, options);
-  const app = name === undefined ? undefined : await appNamed(name, context);
+  const name = ownerOf(item, first.slug, options);
+  const app = name === undefined ? undefined : appOfFile(name, await context.catalog());
+  const { values, secrets, warnings, text, invalid = [], ownLines = [] } = convert(app?.variables);
+  for (const message of warnings) report("warning", message);
   const { projectDir, varsDir } = context;
   const path =
     name === undefined
@@ -60,6 +60,8 @@ export async function importItem(item: ImportItem, context: Context, options: Im
   // A copy keeps an invalid line, where it goes on being an error. A merge would lose it without a trace.
   if (draft.old) settle(invalid.map(error), item.label);
   await commitDraft(draft, options);
+  for (const where of draft.old ? ownLines : [])
+    report("warning", `${where} is the app's own variable, and is not merged. Add it to ${draft.file} by hand.`);
   for (const problem of invalid) report("warning", `${problem} Correct it in ${draft.file}.`);
 
   if (name !== undefined && !app) {

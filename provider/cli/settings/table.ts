@@ -1,6 +1,7 @@
 import { cleanText } from "../../errors";
 import {
   describeOrigin,
+  isSecretVariable,
   MASK,
   SETTING_KEYS,
   type Resolution,
@@ -25,6 +26,14 @@ export function maskedSettings({
   return { ...settings, ...Object.fromEntries(secrets.map((key) => [key, MASK])) };
 }
 
+export function maskedAppVars({ appVars }: Pick<Resolution, "appVars">): Resolution["appVars"] {
+  const masked = Object.entries(appVars ?? {}).map(([name, { value, source }]) => [
+    name,
+    { value: isSecretVariable(name, value) ? MASK : value, source },
+  ]);
+  return appVars && (Object.fromEntries(masked) as typeof appVars);
+}
+
 /** A row per setting, with its origin and the values that lost. */
 export function settingsTable(resolution: Omit<Resolution, "warnings">): string {
   const values = maskedSettings(resolution);
@@ -34,6 +43,8 @@ export function settingsTable(resolution: Omit<Resolution, "warnings">): string 
     const origin = source ? cleanText(describeOrigin(source)) : "";
     return [key, value === undefined ? "(not used)" : showValue(value), origin, cleanText(lost?.join(", ") ?? "")];
   });
+  for (const [name, { value, source }] of Object.entries(maskedAppVars(resolution) ?? {}))
+    rows.push([name, cleanText(value), cleanText(describeOrigin(source)), ""]);
   rows.unshift(["SETTING", "VALUE", "FROM", rows.some((row) => row[3]) ? "INSTEAD OF" : ""]);
   const widths = [0, 1, 2, 3].map((column) => Math.max(...rows.map((row) => row[column]!.length)));
   widths[1] = Math.min(widths[1]!, WIDEST_VALUE);

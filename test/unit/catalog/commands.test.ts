@@ -1,21 +1,14 @@
 import assert from "node:assert/strict";
-import { execFile } from "node:child_process";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { runCommand } from "../../support/command";
 import { fixture, fixtureFiles, useFakeGitHub } from "../../support/fake-github";
-
-const MAIN = join(__dirname, "../../../dist/cli/main.js");
 
 describe("the commands apps, show and pin", () => {
   const sandbox = useFakeGitHub();
   const files = fixtureFiles("apps-misc");
   const lockPath = () => join(sandbox.projectDir, "helper-container.lock.json");
-  const cli = (...args) =>
-    new Promise<any>((done) =>
-      execFile(process.execPath, [MAIN, ...args], { cwd: sandbox.projectDir }, (error, stdout, stderr) =>
-        done({ status: error?.code ?? 0, stdout, stderr }),
-      ),
-    );
+  const cli = (...args) => runCommand(sandbox.projectDir, ...args);
   const json = async (...args) => JSON.parse((await cli(...args, "--json")).stdout);
   beforeEach(() => writeFileSync(join(sandbox.projectDir, "Pulumi.yaml"), "name: x\nruntime: nodejs\n"));
 
