@@ -1,5 +1,6 @@
 import { ExitCode, HelperError } from "../errors";
 import { isInNoState, markerIn, ownerOf, sameOwner, type ContainerSpec, type Marker, type Memory } from "../model";
+import { isSameApp } from "../plan";
 import { isOn, type GuestConfig, type Inventory } from "../proxmox";
 import { wasHandOverInterrupted } from "./hand-over";
 import type { Operation } from "./operation";
@@ -85,7 +86,7 @@ export function misfits(marker: Marker, config: GuestConfig, spec: ContainerSpec
     return spec.adopt ? [] : [`was adopted (set \`adopt: true\` and \`vars: { ctid: ${marker.ctid} }\`)`];
   return [
     wanted.ctid !== marker.ctid && `has another ID (set \`ctid: ${marker.ctid}\` in \`vars\`)`,
-    wanted.app !== marker.app && (marker.app ? `has the app ${marker.app}` : "has no app"),
+    !isSameApp(spec, marker) && (marker.app ? `has the app ${marker.app}` : "has no app"),
     !spec.adopt &&
       wanted.os !== marker.os &&
       `has another system (set \`os: "${os}", version: "${version}"\` in \`vars\`)`,

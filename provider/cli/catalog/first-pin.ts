@@ -1,4 +1,4 @@
-import { bundledCatalog, oldPinNote, openCatalog, openScripts } from "../../catalog";
+import { bundledCatalog, oldPinNote, openScripts } from "../../catalog";
 import { BUNDLED_PIN } from "../../catalog/bundled/bundled";
 import { describeAge } from "../../catalog/sources/age";
 import { LOCK_FILE, readLock } from "../../catalog/sources/lock-file";
@@ -33,10 +33,9 @@ export async function pinNewProject(projectDir: string): Promise<void> {
   report("warning", `${reason}\n${fallback} For today's scripts, run: npx helper-container pin main`);
 }
 
-/** A project that exists keeps its pin. */
-export async function mentionOldPin(projectDir: string): Promise<void> {
-  if (readLock(projectDir).default) return;
-  const { location, howToMove } = await openCatalog(undefined, { projectDir });
+/** A project that exists without a lock file stays on the bundled commit. */
+export function mentionBundledPin(): void {
+  const { location, howToMove } = bundledCatalog();
   const note = oldPinNote(location, howToMove);
   if (note) report("info", note);
 }

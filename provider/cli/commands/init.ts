@@ -6,7 +6,7 @@ import { LOCK_FILE } from "../../catalog/sources/lock-file";
 import { DEFAULT_FILE } from "../../settings/vars-files/files";
 import { defaultVarsTemplate } from "../../settings/vars-files/template";
 import { isPulumiProject } from "../../settings/project-dir";
-import { mentionOldPin, pinNewProject } from "../catalog/first-pin";
+import { mentionBundledPin, pinNewProject } from "../catalog/first-pin";
 import { report } from "../report";
 import * as files from "../settings/project-files";
 
@@ -55,8 +55,8 @@ async function init(folder: string): Promise<void> {
   create(dir, DEFAULT_FILE, defaultVarsTemplate());
   if (program === "index.ts") create(dir, "tsconfig.json", files.tsconfigJson(manifest.type === "module"));
   create(dir, ".gitignore", files.GITIGNORE);
-  if (hadProject) await mentionOldPin(dir);
-  else if (existsSync(join(dir, LOCK_FILE))) report("info", `Kept ${LOCK_FILE}.`);
+  if (existsSync(join(dir, LOCK_FILE))) report("info", `Kept ${LOCK_FILE}.`);
+  else if (hadProject) mentionBundledPin();
   else await pinNewProject(dir);
 
   const next = [

@@ -77,6 +77,11 @@ const ASSUMPTIONS: Assumption[] = [
       script.includes("FUNCTIONS_FILE_PATH") && !files.has(libraryEntry(app)) && `there is no ${libraryEntry(app)}`,
   },
   {
+    during: ["update"],
+    that: "the repository core has the core/build.func that a ct/ script loads",
+    brokenBy: ({ app, files }) => app.layout === "core" && !files.has("core/build.func") && "there is no such file",
+  },
+  {
     during: ["install"],
     that: "an installer takes its library from the variable FUNCTIONS_FILE_PATH",
     brokenBy: ({ script, env }) =>

@@ -38,6 +38,7 @@ describe("what we assume of upstream", () => {
     "source <(curl -fsSL https://raw.githubusercontent.com/community-scripts/engine/main/boot/start.sh)\nAPP=";
   for (const [expected, action, slug, scripts, core] of [
     [/there is no lxc\/install\.func/, "install", "blocker", {}, { "lxc/install.func": undefined }],
+    [/core\/build\.func .* no such file/, "update", "blocker", {}, { "core/build.func": undefined }],
     [/it reads LIBRARY_TEXT/, "install", "blocker", edited(INSTALLER, "FUNCTIONS_FILE_PATH", "LIBRARY_TEXT"), {}],
     [/it loads boot\/start\.sh/, "install", "blocker", edited(HEADER, "APP=", ENGINE), {}],
     [/it loads ui\/menu\.sh/, "update", "blocker", {}, { "ui/all.func": '_cs_source_func "ui/menu.sh"' }],

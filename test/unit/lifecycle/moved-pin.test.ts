@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
+import { markerFor, misfits } from "../../../provider/apply/ownership";
 import { scriptsToRun } from "../../../provider/install/upstream";
 import { checkContainer, checkInstall, withIgnoredSettings } from "../../../provider/lifecycle";
 import { defined, storable } from "../../../provider/model";
@@ -9,7 +10,7 @@ import { plan, planGuestInstall, StackIdentities } from "../../../provider/plan"
 import type { RepoFiles } from "../../support/fake-github";
 import { inputsOf } from "../../support/provider";
 import { AUTUMN, folderWith, quickAs } from "../../support/sources";
-import { MEMORY, specFor, stateFor } from "../../support/specs";
+import { createdGuest, MEMORY, specFor, stateFor } from "../../support/specs";
 
 describe("a container whose pin moves", () => {
   const root = fs.mkdtempSync(path.join(os.tmpdir(), "pins-"));
@@ -100,6 +101,12 @@ describe("a container whose pin moves", () => {
       const second = await move(first, { ...at(AUTUMN.scripts, "store"), vars: { os: "alpine" } });
       const third = await move(second.inputs, at(twin, "alpine-store"));
       for (const { changes } of [second, third]) assert.deepEqual(changes, ["none app", "live tags"]);
+    });
+
+    it("fits a backup that was made under the old slug", async () => {
+      const made = await specFor(at(twin, "alpine-store"));
+      const now = await specFor({ ...at(AUTUMN.scripts, "store"), vars: { os: "alpine", version: "3.23" } });
+      assert.deepEqual(misfits(markerFor(made, 100, "t0ken"), createdGuest(made).config, now), []);
     });
 
     it("is another app while the source has both", async () => {
