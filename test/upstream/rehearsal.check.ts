@@ -18,7 +18,9 @@ const source: FolderSource = JSON.parse(process.env.UPSTREAM_SOURCE!);
 const catalog = localCatalog(source, process.env.LAB_DIR!);
 const all = catalog.list();
 const apps = options.apps.length > 0 ? options.apps.map((slug) => catalog.find(slug)) : all;
-const name = all.some(({ layout }) => layout === "core") ? "ProxmoxVED" : "ProxmoxVE";
+const known = (table: string): number => [...readTable(table).keys()].filter((slug) => catalog.lookUp(slug)).length;
+const coreTable = known("ProxmoxVED") > readTable("ProxmoxVED").size / 2 ? "ProxmoxVED" : "ProxmoxVE-core";
+const name = all.some(({ layout }) => layout === "core") ? coreTable : "ProxmoxVE";
 const table = readTable(name);
 
 describe(`the rehearsal, against the table ${name}`, () => {

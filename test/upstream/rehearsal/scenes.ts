@@ -73,11 +73,9 @@ export class Scenes {
     const library = await scripts.library(app);
     const files = Object.keys(install.files ?? {}).flatMap((file) => {
       const [, path] = /\/upstream\/(.*)$/.exec(file) ?? [];
-      if (!path) return [];
-      const text = path.endsWith(".func")
-        ? stubbed(path, library.read(path)!)
-        : (scripts.tree.read(path) ?? library.read(path)!);
-      return writeFile(`/run/upstream/${path}`, text);
+      const text = path && (library.read(path) ?? scripts.tree.read(path));
+      if (!text) return [];
+      return writeFile(`/run/upstream/${path}`, path.endsWith(".func") ? stubbed(path, text) : text);
     });
     const typed = [...ours.log.matchAll(/^(?:Agreed to the third|Asked (.*): answered)/gm)].map(([, asked]) =>
       asked === undefined ? "y" : (Object.entries(request.answers).find(([key]) => asked.includes(key))?.[1] ?? ""),
