@@ -20,7 +20,7 @@ describe("what has been run", () => {
   const slugs = bundledCatalog()
     .list()
     .map(({ slug }) => slug);
-  const tables = ["ProxmoxVE", "ProxmoxVED"].map(readTable);
+  const tables = ["ProxmoxVE", "ProxmoxVE-core", "ProxmoxVED"].map(readTable);
   const table = tables[0]!;
 
   it("is known of the bundled pin only, in whatever repository", () => {
