@@ -9,7 +9,6 @@ import { wrapAt } from "./marked-secrets";
 import { ignoredFields, inputPaths, timeoutsOf } from "./resource-options";
 import { holdsOutputs, settle } from "./settle";
 import { StackContext } from "./stack-context";
-import { suspendStackTraces } from "./stack-traces";
 import { ExitCode, HelperError, secrets as redactor, toHelperError } from "../errors";
 
 export interface ResourceKind<Arguments> {
@@ -140,27 +139,20 @@ export abstract class HelperResource<Resolved extends Partial<Settings>> extends
     // Pulumi replaces a resource along with the one that it is in only if it can see the input that ties them.
     const host = "ctid" in args && { ctid: pulumi.output(args.ctid as pulumi.Input<number>).apply(() => props.ctid) };
     const dependsOn: Promise<pulumi.Resource[]> = prepared.then(({ dependencies }) => dependencies);
-    const resumeStackTraces = suspendStackTraces(opts);
-    try {
-      super(
-        kind.type,
-        name,
-        { ...props, ...host, __provider: loader(kind.provider) },
-        {
-          ...(holdsOutputs(args) ? pulumi.mergeOptions(opts, { dependsOn }) : opts),
-          ignoreChanges: inputPaths(opts.ignoreChanges),
-          // The engine would take "*" to mean a failed step too, and is never told which inputs changed.
-          replaceOnChanges: undefined,
-          import: undefined,
-          // Made first, the new container would find the old one by its marker, which would then be destroyed.
-          deleteBeforeReplace: true,
-        },
-      );
-    } catch (thrown) {
-      resumeStackTraces(thrown);
-      throw thrown;
-    }
-    resumeStackTraces();
+    super(
+      kind.type,
+      name,
+      { ...props, ...host, __provider: loader(kind.provider) },
+      {
+        ...(holdsOutputs(args) ? pulumi.mergeOptions(opts, { dependsOn }) : opts),
+        ignoreChanges: inputPaths(opts.ignoreChanges),
+        // The engine would take "*" to mean a failed step too, and is never told which inputs changed.
+        replaceOnChanges: undefined,
+        import: undefined,
+        // Made first, the new container would find the old one by its marker, which would then be destroyed.
+        deleteBeforeReplace: true,
+      },
+    );
     const stored = this.settings as unknown as WithUnknowns;
     defineLazily(this, "settings", () =>
       stored.apply((settings) => (isPlain(settings) ? wholeSettings(settings) : settings), true),

@@ -1,4 +1,3 @@
-import { setFlagsFromString } from "node:v8";
 import type { dynamic } from "@pulumi/pulumi";
 import { applyGuestInstall, type Operation, type Reporter } from "../apply";
 import { recordFailure, toHelperError } from "../errors";
@@ -15,9 +14,6 @@ import * as lifecycle from "../lifecycle";
 export type Provider<Spec, State> = Required<dynamic.ResourceProvider<Spec, State>>;
 
 const shared = new ProviderHost();
-
-// Pulumi's messages become garbage at once, and V8 would let a large refresh pile up 150 MB of it.
-setFlagsFromString("--heap-growing-percent=60");
 
 /** A failure without a property is the one way to have Pulumi print a clean line. */
 function check<Spec extends InstallSpec>(

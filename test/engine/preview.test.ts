@@ -129,32 +129,6 @@ describe("pulumi preview", () => {
     }
   });
 
-  it("leaves the program its stack traces, also when a transformation throws", async () => {
-    const traces = [];
-    const refuse = () => {
-      throw new Error("refused");
-    };
-    const project = await createProject({
-      program: () => {
-        const limit = Error.stackTraceLimit;
-        new HelperContainer("web");
-        traces.push(Error.stackTraceLimit === limit);
-        const parent = new pulumi.ComponentResource("test:index:Group", "group");
-        assert.throws(
-          () => new HelperContainer("", {}, { parent }),
-          (error: Error) => /Missing resource name[^]*preview\.test\.ts/.test(error.stack),
-        );
-        const isWhole = (error: Error) => /at refuse .*preview\.test\.ts[^]*new HelperContainer/.test(error.stack);
-        assert.throws(() => new HelperContainer("other", {}, { transformations: [refuse] }), isWhole);
-        pulumi.runtime.registerStackTransformation(refuse);
-        assert.throws(() => new HelperContainer("third"), isWhole);
-        traces.push(Error.stackTraceLimit === limit);
-      },
-    });
-    await project.preview();
-    assert.deepEqual(traces, [true, true]);
-  });
-
   it("runs the example stack", async () => {
     const project = await createProject({ program: "stacks/example/index.ts", copy: "stacks/example" });
     const texts = [
