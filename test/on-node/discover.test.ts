@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import fc from "fast-check";
-import { createProject, type Project } from "../support/engine";
+import { createProject, failure, type Project } from "../support/engine";
 import * as lab from "../support/lab";
 import { handMadeContainer } from "../support/random-configs";
 import { CLI } from "../unit/settings/project";
@@ -117,5 +117,46 @@ describe("the program that discover prints", () => {
       lab.onNode(`cat >>/etc/pve/lxc/${400 + index}.conf`, { input: lines.map((line) => `${line}\n`).join("") });
     }
     assertNothingIsLeftOut((await moveIn(await createProject())).program);
+  });
+});
+
+describe("discover, in a project that has containers", () => {
+  const program =
+    'import { HelperContainer } from "pulumi-helper-container";\n\nnew HelperContainer("web", { started: false });\n';
+  let project: Project;
+  const read = (file: string) => fs.readFileSync(path.join(project.dir, file), "utf8");
+  const discover = (rest: string) =>
+    spawnSync("sh", ["-c", `"$0" "$1" discover --all ${rest}`, process.execPath, CLI], {
+      cwd: project.dir,
+      env: { ...process.env, ...project.stack.workspace.envVars },
+      encoding: "utf8",
+    });
+
+  beforeEach(async () => {
+    lab.reset();
+    project = await createProject({ files: { "index.ts": program } });
+    project.program = path.join(project.dir, "index.ts");
+    await project.up();
+    lab.createContainer(200);
+  });
+
+  it("writes a file of its own, overwrites none, and both containers stay", async () => {
+    const { stdout, stderr } = discover("--output adopted.ts");
+    assert.match(stderr, /has 1 container already, which the output leaves out: 100\./);
+    const written = read("adopted.ts");
+    assert.equal(discover("").stdout, written);
+    project.writeFiles({ "index.ts": program + /import .*/.exec(stdout)[0] });
+    assert.deepEqual([(await project.up()).changes, lab.guests()], [{ create: 1, same: 2 }, [100, 200]]);
+    assert.match(lab.config(200).description, /resource=ct200/);
+
+    const again = discover("--output adopted.ts");
+    assert.deepEqual([again.status, read("adopted.ts")], [2, written]);
+    assert.match(again.stderr, /adopted\.ts exists/);
+  });
+
+  it("warns when it is redirected into the program, and that program deletes nothing", async () => {
+    assert.match(discover("> index.ts").stderr, /goes into index\.ts, the project's program/);
+    assert.match(await failure(project.up()), /left out the containers that the project has already: 100\./);
+    assert.deepEqual(lab.guests(), [100, 200]);
   });
 });

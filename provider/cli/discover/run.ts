@@ -2,16 +2,19 @@ import { guessApp } from "../../catalog";
 import { safeText, toHelperError } from "../../errors";
 import { describeOwner, readMarker } from "../../model";
 import { Cluster, isOn, readGuestFile, splitList, type Guest, type Inventory } from "../../proxmox";
+import { findProjectDir } from "../../settings/project-dir";
 import { connectFromOptions, type ConnectionOptions } from "../node-connection";
 import { report } from "../report";
 import { openContext, type Context, type ContextOptions } from "../settings/context";
 import { findContradictions } from "./contradictions";
 import { argumentsOf, identitiesOf, leftAlone } from "./describe-guest";
+import { deliver, deliverProgram, openDestination } from "./output";
 import { programOf, type Discovered } from "./program";
 
 export interface DiscoverOptions extends ConnectionOptions, ContextOptions {
   all?: boolean;
   json?: boolean;
+  output?: string;
 }
 
 const UPSTREAM_TRACE = /community-scripts?|proxmox-helper-scripts|helper-scripts\.com|tteck/i;
@@ -78,6 +81,7 @@ async function describeAll(found: readonly Found[], context: Context): Promise<D
 }
 
 export async function discover(options: DiscoverOptions): Promise<void> {
+  const destination = openDestination(options.output, findProjectDir());
   const connection = await connectFromOptions(options);
   try {
     const cluster = new Cluster(connection);
@@ -89,7 +93,12 @@ export async function discover(options: DiscoverOptions): Promise<void> {
       await openContext(options),
     );
     if (containers.length === 0) report("warning", "There is no container to adopt.");
-    process.stdout.write(options.json ? `${JSON.stringify(containers, null, 2)}\n` : programOf(containers));
+    if (options.json) return deliver(`${JSON.stringify(containers, null, 2)}\n`, destination);
+    const managed = ids.filter((id) => {
+      const marker = readMarker(inventory.config(id).description, id);
+      return marker !== undefined && marker.project === destination.project;
+    });
+    deliverProgram(programOf(containers), destination, managed);
   } finally {
     connection.close();
   }
