@@ -73,10 +73,35 @@ export const fileMode = (digits: RegExp): z.ZodMiniType<string> =>
     text(digits, 'expected octal digits as text, such as "0660"'),
     z.transform((mode) => mode.padStart(4, "0")),
   );
+
+// Linux starts no program with a longer variable, and has 2 MiB for all of them and the arguments.
+const MOST_VARIABLE_BYTES = 128 * 1024 - 1;
+const MOST_ENVIRONMENT_BYTES = 2_000_000;
+
+export const byteLength = (value: string): number => new TextEncoder().encode(value).length;
+
+function sizeProblems(variables: Record<string, string>): { path: string[]; message: string }[] {
+  const sizes = Object.entries(variables).map(([name, value]) => ({ name, bytes: byteLength(`${name}=${value}`) }));
+  const problem = (path: string[], bytes: number, limit: string) => ({
+    path,
+    message: `is ${bytes} bytes, and Linux allows ${limit}. Put large values in \`files\``,
+  });
+  const tooLong = sizes.filter(({ bytes }) => bytes > MOST_VARIABLE_BYTES);
+  const total = sizes.reduce((sum, { bytes }) => sum + bytes, 0);
+  return tooLong.length === 0 && total > MOST_ENVIRONMENT_BYTES
+    ? [problem([], total, "a program about 2 MB of variables")]
+    : tooLong.map(({ name, bytes }) => problem([name], bytes, "a variable, with its name, less than 128 KiB"));
+}
+
 export const environment = optional(
-  z.record(z.string().check(z.regex(/^[A-Za-z_]\w*$/)), input(anyText), {
-    error: (issue) => (issue.code === "invalid_key" ? "is no name for an environment variable" : "expected an object"),
-  }),
+  z
+    .record(z.string().check(z.regex(/^[A-Za-z_]\w*$/)), input(anyText), {
+      error: (issue) =>
+        issue.code === "invalid_key" ? "is no name for an environment variable" : "expected an object",
+    })
+    .check(({ value, issues }) => {
+      for (const problem of sizeProblems(value)) issues.push({ code: "custom", input: undefined, ...problem });
+    }),
 );
 
 const PATH_RULE = "an absolute path without commas, control characters, . or ..";

@@ -10,6 +10,12 @@ describe("a resource's arguments", () => {
     [{ steps: "apt-get update" }, /steps: expected a list/],
     [{ steps: [{ name: "a", run: "true", env: { "A B": "x" } }] }, /env\.A B: is no name/],
     [{ env: { PORT: 80 } }, /env\.PORT: expected text/],
+    [{ env: { BIG: "é".repeat(2 ** 16) } }, /env\.BIG: is 131076 bytes.*128 KiB/],
+    [{ steps: [{ name: "a", run: "true", env: { BIG: "x".repeat(200_000) } }] }, /steps\[0\]\.env\.BIG: .*128 KiB/],
+    [
+      { env: Object.fromEntries([..."abcdefghijklmnopqrst"].map((name) => [name, "x".repeat(110_000)])) },
+      /env: .*2 MB/,
+    ],
     [{ mounts: [{ path: "/a" }] }, /either `size` or `hostPath`/],
     [{ mounts: [{ path: "/a,ro=0", size: 1 }] }, /mounts\[0\]\.path/],
     [{ mounts: [{ path: "/a", hostPath: "/srv\nlxc.x: y" }] }, /mounts\[0\]\.hostPath/],
