@@ -3,7 +3,7 @@ import { adviceFromLog, meaningOf } from "./diagnose";
 import { isDebugging } from "./output";
 import { ExitCode } from "./own-codes";
 import type { Phase } from "./phase";
-import { safeText } from "./redactor";
+import { safeText, secrets } from "./redactor";
 
 export interface ErrorDetails {
   phase: Phase;
@@ -35,7 +35,7 @@ function oneLine(text: string | undefined): string | undefined {
 }
 
 function logLines(tail: readonly string[]): string[] {
-  const lines = cutLines(safeText(tail.join("\n")), LONGEST_QUOTED_LINE).split("\n");
+  const lines = cutLines(secrets.redactOutput(safeText(tail.join("\n"))), LONGEST_QUOTED_LINE).split("\n");
   return lines.filter((line) => line.trim() !== "");
 }
 

@@ -1,12 +1,21 @@
 import { cleanText } from "./clean-text";
+import { valuesIn } from "./config-values";
+import { SHORTEST, TextFinder } from "./text-finder";
 
 const MASK = "[secret]";
-// Hiding every "y" or "no" would leave nothing to read, and the gaps would give the value away.
-const SHORTEST_SECRET = 4;
+/** Of a longer secret, the spellings of its lines stand for those of the whole. */
+const LONGEST_SPELT_WHOLE = 4096;
 const URL_PASSWORD = /(:\/\/[^\s/:@]{0,256}:)[^\s/]{1,1024}@/g;
 
 const quoted = (text: string, depth = 1): string =>
   depth === 0 ? text : quoted(text.replace(/'+/g, `'"$&"'`), depth - 1);
+
+const base64 = (text: string): string => Buffer.from(text).toString("base64").replace(/=+$/, "");
+
+// Hiding every "y" or "no" would leave nothing to read, and the gaps would give the value away.
+const isLongEnough = (text: string): boolean => text.trim().length >= SHORTEST;
+
+const linesOf = (secret: string): string[] => [...new Set(secret.split(/[\r\n]+/).map((line) => line.trim()))];
 
 /** The ways in which a value turns up in commands and logs. */
 function spellings(value: string): string[] {
@@ -24,14 +33,51 @@ function spellings(value: string): string[] {
     value.replaceAll("'", `'\\''`),
     quoted(value),
     // A quote at either end may merge with the quoting; a script within a script is quoted again.
-    ...[1, 2, 3].map((depth) => quoted(value.replace(/^'+|'+$/g, ""), depth)),
-    bytes.toString("base64").replace(/=+$/, ""),
+    ...[1, 2, 3].map((depth) => quoted(value.replace(/^'+|(?<!')'+$/g, ""), depth)),
+    base64(value),
   ];
 }
 
-/** Hides known secrets, and the password of any URL, in text. */
+function formsOf(secret: string): string[] {
+  const whole = secret.length > LONGEST_SPELT_WHOLE ? [secret, base64(secret)] : spellings(secret);
+  const forms = [...(isLongEnough(secret) ? whole : []), ...linesOf(secret).filter(isLongEnough).flatMap(spellings)];
+  // A line break at either end stays, or the lines around the secret would join.
+  return [...new Set(forms)].filter(isLongEnough).map((form) => form.replace(/^[\r\n]+|(?<![\r\n])[\r\n]+$/g, ""));
+}
+
+const valuesOf = (secret: string): string[] => linesOf(secret).flatMap(valuesIn);
+
+/** Masks the texts that `textsOf` gives for each secret. They are worked out at the first use, which may never come. */
+class Mask {
+  readonly #finder = new TextFinder();
+  readonly #waiting: string[] = [];
+
+  constructor(private readonly textsOf: (secret: string) => string[]) {
+    // An earlier pass's masks count as matches, so that redacting twice changes nothing.
+    this.#finder.add(MASK);
+  }
+
+  add(secret: string): void {
+    this.#waiting.push(secret);
+  }
+
+  apply(text: string): string {
+    for (const form of this.#waiting.splice(0).flatMap(this.textsOf)) this.#finder.add(form);
+    let result = "";
+    let shownUpTo = 0;
+    for (const [start, end] of this.#finder.find(text)) {
+      result += text.slice(shownUpTo, start) + MASK;
+      shownUpTo = end;
+    }
+    return result + text.slice(shownUpTo);
+  }
+}
+
+/** Hides known secrets, and the password of any URL, in text. Its time is linear in the text and in the secrets. */
 export class Redactor {
-  readonly #hidden = new Set<string>();
+  readonly #secrets = new Set<string>();
+  readonly #forms = new Mask(formsOf);
+  readonly #values = new Mask(valuesOf);
 
   constructor(secrets: readonly string[] = []) {
     for (const secret of secrets) this.add(secret);
@@ -39,40 +85,28 @@ export class Redactor {
 
   /** Also hides its encoded and quoted forms, and each of its lines. Values under 4 characters are not hidden. */
   add(secret: string | undefined): void {
-    if (secret === undefined) return;
-    const parts = [secret, ...secret.split(/[\r\n]+/).map((line) => line.trim())];
-    const isLongEnough = (text: string): boolean => text.trim().length >= SHORTEST_SECRET;
-    for (const spelling of parts.filter(isLongEnough).flatMap(spellings).filter(isLongEnough)) {
-      // A line break at either end stays, or the lines around the secret would join.
-      this.#hidden.add(spelling.replace(/^[\r\n]+|[\r\n]+$/g, ""));
-    }
+    if (secret === undefined || this.#secrets.has(secret)) return;
+    this.#secrets.add(secret);
+    this.#forms.add(secret);
+    this.#values.add(secret);
   }
 
-  /** Every spelling that is hidden, longest first, for a filter that runs elsewhere. */
+  /** All that `redactOutput` hides, longest first, for a filter that runs elsewhere. */
   forms(): string[] {
-    return [...this.#hidden].sort((a, b) => b.length - a.length);
+    const forms = [...this.#secrets].flatMap((secret) => [...formsOf(secret), ...valuesOf(secret)]);
+    return [...new Set(forms)].sort((a, b) => b.length - a.length);
   }
 
   redact(text: string): string {
-    let result = "";
-    let shownUpTo = 0;
-    // All matches are found before any is replaced: secrets may overlap, and one may be part of the mask.
-    for (const [start, end] of this.#find(text)) {
-      if (start >= shownUpTo) result += text.slice(shownUpTo, start) + MASK;
-      shownUpTo = Math.max(shownUpTo, end);
-    }
-    return (result + text.slice(shownUpTo)).replace(URL_PASSWORD, `$1${MASK}@`);
+    return this.#forms.apply(text).replace(URL_PASSWORD, `$1${MASK}@`);
   }
 
-  #find(text: string): [start: number, end: number][] {
-    const found: [number, number][] = [];
-    // An earlier pass's masks count as matches, so that redacting twice changes nothing.
-    for (const secret of [MASK, ...this.#hidden]) {
-      for (let at = text.indexOf(secret); at !== -1; at = text.indexOf(secret, at + 1)) {
-        found.push([at, at + secret.length]);
-      }
-    }
-    return found.sort((a, b) => a[0] - b[0]);
+  /**
+   * For what another program printed: also hides each value within a secret. Our own words are spared that, since a
+   * secret file may well name a host or a path that they must show.
+   */
+  redactOutput(text: string): string {
+    return this.#values.apply(this.redact(text));
   }
 }
 

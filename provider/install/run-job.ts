@@ -53,8 +53,9 @@ export async function runDetached(
   watcher: JobWatcher,
 ): Promise<JobReport | undefined> {
   const nonce = randomBytes(12).toString("hex");
-  const hidden = secrets.map((secret) => Buffer.from(secret).toString("hex"));
-  const input = `${hidden.join(" ")}\n${given.input(nonce)}`;
+  // The runner drops a NUL from the output too, before it looks for secrets.
+  const hidden = secrets.map((secret) => secret.replaceAll("\0", "")).filter(Boolean);
+  const input = [...hidden, "", given.input(nonce)].join("\0");
   const runner = command("perl", "-e", shippedScript("install/runner.pl"), target.logPath, nonce, ...argv);
   // printf is built into bash, so the job shows in no process list and rests in no file.
   const script = `${guard}\n${openLog(target.logPath)}\nstat -c %s "$log"\nprintf %s ${Buffer.from(input).toString("base64")} | base64 -d | ${runner} 9>&-`;

@@ -40,6 +40,35 @@ describe("Redactor", () => {
     assert.equal(redactor.redact(redactor.redact("say no secret")), "say no [secret]");
   });
 
+  it("hides a long secret whole, whatever its length", () => {
+    fc.assert(
+      fc.property(
+        fc.string({ unit: fc.constantFrom(..."ab'é😀"), minLength: 4, maxLength: 200, size: "max" }),
+        (secret) => assert.equal(redactorOf(secret).redact(`<${secret}>`), "<[secret]>"),
+      ),
+      { seed: 1, numRuns: 300 },
+    );
+  });
+
+  it("hides a config's values in a program's output, and leaves its keys and our own words", () => {
+    const lines = [
+      "password = VALUE-1",
+      "password: VALUE 2 with blanks",
+      "password VALUE-3;",
+      '{"password":"VALUE-4","second_key":"VALUE-5"}',
+      "define('password', 'VALUE-6');",
+      "<password>VALUE-7</password>",
+      "url=postgres://me:VALUE-8@db/app",
+    ];
+    const values = ["VALUE 2 with blanks", ...[1, 3, 4, 5, 6, 7, 8].map((n) => `VALUE-${n}`)];
+    const redactor = redactorOf(lines.join("\n"));
+    for (const value of values) {
+      assert.equal(redactor.redactOutput(`bad second_key: ${value}`), "bad second_key: [secret]");
+      assert.ok(redactor.forms().includes(value));
+    }
+    assert.equal(redactorOf("host = pihole").redact("run: logs pihole"), "run: logs pihole");
+  });
+
   it("lists its spellings, longest first", () => {
     assert.deepEqual(redactorOf("a bcd").forms(), ["a%20bcd", "YSBiY2Q", "a bcd", "a+bcd"]);
   });
