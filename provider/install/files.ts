@@ -49,7 +49,8 @@ export function hookTasks(
 ): { task: Task; notes: string[] }[] {
   return [...new Set(files.flatMap(({ onChange }) => onChange ?? []))].map((run) => {
     const own = files.filter(({ onChange }) => onChange === run);
-    const task = stepTask({ name: "", run, isSecret: own.some(({ isHookSecret }) => isHookSecret) }, env);
+    const isSecret = own.some((file) => file.isHookSecret);
+    const task = stepTask({ name: "", run, isSecret, readsSecret: own.some((file) => file.isSecret) }, env);
     return {
       task: { ...task, title: `onChange of ${own.map(({ path }) => path).join(", ")}` },
       notes: own.map(noteOf),

@@ -9,17 +9,22 @@ export interface Step {
 }
 
 export interface StepToRun extends Step {
-  /** Its text holds a secret, so no command of it may be quoted. */
+  /** Its text holds a secret, so no command of it may be quoted, and its output is withheld. */
   isSecret: boolean;
+  /** It works on a secret, of which it may print a part that no filter would know. Its output is withheld. */
+  readsSecret?: boolean;
 }
 
 const DEFAULT_STEP_SECONDS = 3600;
 
 export function stepTask(step: StepToRun, baseEnv: Record<string, string>): Task {
+  const run = shippedScript("install/run-step.sh");
+  const isWithheld = step.isSecret || step.readsSecret;
   return {
     title: `step "${step.name}"`,
-    script: shippedScript("install/run-step.sh"),
+    script: isWithheld ? shippedScript("install/withhold-output.sh") : run,
     files: {
+      ...(isWithheld && { withheld: run }),
       prelude: `_helper_hidden=${step.isSecret}\n${shippedScript("install/step-prelude.sh")}`,
       step: stepText(step),
     },
