@@ -1,3 +1,4 @@
+import { same } from "./data";
 import type { InstallSpec, Meta } from "./spec";
 import type { InstallMemory } from "./state";
 
@@ -46,6 +47,33 @@ export function secretPathsOf(meta: Meta): string[][] {
 export const distinctPaths = (paths: readonly string[][]): string[][] => [
   ...new Map(paths.map((path) => [JSON.stringify(path), path])).values(),
 ];
+
+const isObject = (value: unknown): value is Record<string, unknown> => typeof value === "object" && value !== null;
+
+/** The paths at or below `path` where `now` still has what `before` had. An array is secret as a whole. */
+function keptPaths(before: unknown, now: unknown, path: string[]): string[][] {
+  if (before === undefined) return [];
+  if (same(before, now)) return [path];
+  if (!isObject(before) || !isObject(now)) return [];
+  const kept = Object.keys(before).flatMap((key) => keptPaths(before[key], now[key], [...path, key]));
+  return Array.isArray(now) && kept.length > 0 ? [path] : kept;
+}
+
+/**
+ * A value that was stored as a secret stays one until it changes. Under `ignoreChanges` Pulumi puts the stored value in
+ * the place of the program's, and only the program's own secrets are listed with it.
+ */
+export function withStoredSecrets<Spec extends InstallSpec>(olds: Partial<Spec>, news: Spec): Spec {
+  const { secrets } = news.__helper;
+  const isListed = (path: string[]): boolean =>
+    secrets.some((secret) => secret.every((part, index) => part === path[index]));
+  const kept = (olds.__helper?.secrets ?? [])
+    .flatMap((path) => keptPaths(valueAt(olds, path), valueAt(news, path), path))
+    .filter((path) => !isListed(path));
+  return kept.length === 0
+    ? news
+    : { ...news, __helper: { ...news.__helper, secrets: distinctPaths([...secrets, ...kept]) } };
+}
 
 /**
  * Release 0.1.0 left it to Pulumi to encrypt by the old inputs. After a failed `up` those lack a new secret, so a

@@ -4,7 +4,7 @@ import { same } from "../data";
 import { isSecret } from "../secret-paths";
 import type { FileSpec } from "../spec";
 import type { Field, List, Transition } from "./definition";
-import { anyText, fileMode, input, keyed, list, object, optional, script, text } from "./schemas";
+import { anyText, byteLength, fileMode, input, keyed, list, object, optional, script, text } from "./schemas";
 
 const MOST_BYTES = 2 ** 20;
 const MOST_LINES_SHOWN = 10;
@@ -16,9 +16,7 @@ const item = object({
       "expected a file's absolute path, without control characters, . or ..",
     ),
   ),
-  content: input(
-    anyText.check(z.refine((value) => new TextEncoder().encode(value).length <= MOST_BYTES, "expected at most 1 MB")),
-  ),
+  content: input(anyText.check(z.refine((value) => byteLength(value) <= MOST_BYTES, "expected at most 1 MB"))),
   mode: optional(fileMode(/^[0-7]?[0-7]{3}$/)),
   owner: optional(text(/^\w[\w.-]*(:\w[\w.-]*)?$/, 'expected "user" or "user:group", by name or number')),
   onChange: optional(script),
@@ -45,7 +43,9 @@ function costOf(path: string, { from, to, desired, state }: Transition<FileSpec>
     missing: "is missing in the container, and is written anew",
     none: from ? "is written anew" : "is written",
   }[from?.drift ?? "none"];
-  const isHidden = [desired, state].some(({ __helper }) => isSecret(__helper, "files", path, "content"));
+  // Earlier releases forgot that a content was a secret while `ignoreChanges` kept it.
+  const wasIgnored = state.__helper.ignored.some((field) => field === "files" || field === `files:${path}`);
+  const isHidden = wasIgnored || [desired, state].some(({ __helper }) => isSecret(__helper, "files", path, "content"));
   const detail = isHidden ? undefined : changedLines(from?.content ?? "", content);
   return { ...cost("live", `${was}${to.onChange === undefined ? "" : "; then onChange runs"}`), detail };
 }
