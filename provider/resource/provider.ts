@@ -1,7 +1,16 @@
 import type { dynamic } from "@pulumi/pulumi";
 import { applyGuestInstall, type Operation, type Reporter } from "../apply";
 import { recordFailure, toHelperError } from "../errors";
-import { defined, requireReadableState, same, shownIn, specOf, STATE_FORMAT, unpack } from "../model";
+import {
+  defined,
+  requireReadableState,
+  same,
+  shownIn,
+  specOf,
+  STATE_FORMAT,
+  unpack,
+  withStoredSecrets,
+} from "../model";
 import type { ContainerSpec, ContainerState, GuestInstallSpec, GuestInstallState, InstallSpec } from "../model";
 import { plan, planGuestInstall, summarise, type Change } from "../plan";
 import { hasUnknown } from "../settings";
@@ -22,7 +31,8 @@ function check<Spec extends InstallSpec>(
   given: Spec,
   settle: (olds: Spec, news: Spec) => lifecycle.Checked<Spec>,
 ): Promise<dynamic.CheckResult<Spec>> {
-  const [olds, news] = [unpack(stored), unpack(given)];
+  const olds = unpack(stored);
+  const news = withStoredSecrets(olds, unpack(given));
   return host.locally([news], (report) => {
     try {
       const { inputs, warnings } = settle(olds, lifecycle.withIgnoredSettings(olds, news));
