@@ -4,12 +4,10 @@ import fs from "node:fs";
 import path from "node:path";
 import { createProject } from "../../test/support/engine";
 import * as lab from "../../test/support/lab";
-import { measure, timed, traffic, type Cost } from "./measure";
+import { measure, slowNode, timed, traffic, type Cost } from "./measure";
 import { each, row, RUNS, trafficOf } from "./table";
 
-const CALL_CPU_MS = 1300;
-const ROUND_TRIP_MS = 30;
-const APP = { app: "typical", source: { dir: path.join(__dirname, "../../test/fixtures/apps-misc") } };
+export const APP = { app: "typical", source: { dir: path.join(__dirname, "../../test/fixtures/apps-misc") } };
 /** The template's packages that Debian mends most often, of those that no other needs in just one version. */
 const PENDING =
   "base-files bash ca-certificates coreutils dpkg iproute2 less locales openssl perl-base sqv tar tzdata wget".split(
@@ -20,8 +18,7 @@ function freshNode(): Record<string, string> {
   lab.reset();
   lab.packTemplate();
   lab.offerUpgrades(PENDING);
-  lab.burnCalls(CALL_CPU_MS);
-  return lab.delayRoundTrips(ROUND_TRIP_MS);
+  return slowNode();
 }
 
 function requireInstalled(count: number): void {
@@ -49,7 +46,7 @@ function byHand(count: number): [number, number] {
 /** Leaves the node as it was but for its base. */
 function removeGuests(): void {
   for (const id of lab.guests()) lab.pct("destroy", id, "--force", "1");
-  lab.burnCalls(CALL_CPU_MS);
+  slowNode();
 }
 
 export async function creates(): Promise<void> {

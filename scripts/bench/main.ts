@@ -5,9 +5,12 @@ import os from "node:os";
 import path from "node:path";
 import { createProject, type Project } from "../../test/support/engine";
 import * as lab from "../../test/support/lab";
+import { createCalls, refreshCalls } from "./calls";
 import { creates } from "./creates";
+import { filter } from "./filter";
 import { emptyFleet, FILES, helperFleet } from "./fleet";
 import { measure, median, spread, timed, type Cost, type Fleet } from "./measure";
+import { restart } from "./restart";
 import { each, inTurns, row, RUNS, trafficOf } from "./table";
 
 async function unchanged(...args: Parameters<typeof measure>): Promise<Cost> {
@@ -105,7 +108,17 @@ async function resolve(): Promise<void> {
   row("`helper-container resolve`", ours, baseline, 5, "", "ms");
 }
 
-const PARTS: Record<string, () => Promise<void>> = { resolve, fleet, creates, scale, flood };
+const PARTS: Record<string, () => Promise<void>> = {
+  resolve,
+  fleet,
+  creates,
+  "create-calls": createCalls,
+  "refresh-calls": refreshCalls,
+  restart,
+  scale,
+  flood,
+  filter,
+};
 
 async function main(): Promise<void> {
   console.log(

@@ -23,6 +23,14 @@ export interface Cost {
 }
 
 const TICKS_PER_SECOND = 100;
+const CALL_CPU_MS = 1300;
+const ROUND_TRIP_MS = 30;
+
+/** Makes the node as slow as a real one. Gives the stack config that reaches it. */
+export function slowNode(): Record<string, string> {
+  lab.burnCalls(CALL_CPU_MS);
+  return lab.delayRoundTrips(ROUND_TRIP_MS);
+}
 
 export async function measure(
   project: Project,

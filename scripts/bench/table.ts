@@ -18,6 +18,10 @@ export function row(
   );
 }
 
+export function countRow(work: string, count: number, most: number, notes = ""): void {
+  console.log(`| ${[work, count, "", "", `${most}: ${count <= most ? "met" : "missed"}`, notes].join(" | ")} |`);
+}
+
 export const trafficOf = ({ connections, commands, calls }: Cost): string =>
   `${connections} connections, ${commands} SSH commands, ${calls} calls`;
 export const each = (costs: Cost[], key: "seconds" | "providerCpu" | "providerMb"): number[] =>
