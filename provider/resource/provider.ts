@@ -1,8 +1,16 @@
-import { setFlagsFromString } from "node:v8";
 import type { dynamic } from "@pulumi/pulumi";
 import { applyGuestInstall, type Operation, type Reporter } from "../apply";
 import { recordFailure, toHelperError } from "../errors";
-import { defined, requireReadableState, same, shownIn, specOf, STATE_FORMAT, unpack } from "../model";
+import {
+  defined,
+  requireReadableState,
+  same,
+  shownIn,
+  specOf,
+  STATE_FORMAT,
+  unpack,
+  withStoredSecrets,
+} from "../model";
 import type { ContainerSpec, ContainerState, GuestInstallSpec, GuestInstallState, InstallSpec } from "../model";
 import { plan, planGuestInstall, summarise, type Change } from "../plan";
 import { hasUnknown } from "../settings";
@@ -16,9 +24,6 @@ export type Provider<Spec, State> = Required<dynamic.ResourceProvider<Spec, Stat
 
 const shared = new ProviderHost();
 
-// Pulumi's messages become garbage at once, and V8 would let a large refresh pile up 150 MB of it.
-setFlagsFromString("--heap-growing-percent=60");
-
 /** A failure without a property is the one way to have Pulumi print a clean line. */
 function check<Spec extends InstallSpec>(
   host: ProviderHost,
@@ -26,7 +31,8 @@ function check<Spec extends InstallSpec>(
   given: Spec,
   settle: (olds: Spec, news: Spec) => lifecycle.Checked<Spec>,
 ): Promise<dynamic.CheckResult<Spec>> {
-  const [olds, news] = [unpack(stored), unpack(given)];
+  const olds = unpack(stored);
+  const news = withStoredSecrets(olds, unpack(given));
   return host.locally([news], (report) => {
     try {
       const { inputs, warnings } = settle(olds, lifecycle.withIgnoredSettings(olds, news));
