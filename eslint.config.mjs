@@ -26,20 +26,48 @@ const PURE_VALUES = {
   settings: "CATALOGUE_TAG hasUnknown nearest problemsIn readValue SETTING_KEYS settingOf SETTINGS UNKNOWN",
   ssh: "",
   catalog: "appUrl",
-  proxmox: "disksIn formatProperties isOn parseConfig parseProperties parseVolume sameNotes slotsOf splitList",
-  install: "fingerprint GUEST_KEYS hostNeeds stepEssence",
+  proxmox: `backupStorageProblem checkMigration chooseStorage describeGuest disksIn formatProperties freeUnusedSlots
+    hasContainerVersion hints isOn limitOf linesOf newestTemplate overcommitment parseConfig parseProperties parseVolume
+    requireBridge requireContainerVersion requireQuorum sameNotes slotsOf splitList storagesOf usableStorages`,
+  install: `baseKey canHaveBase fingerprint GUEST_KEYS guestKeysAtCreation hostNeeds RESOLVER_KEYS scriptsToRemember
+    stepEssence stepFingerprints`,
 };
 const WITHOUT_IO = [
   { regex: "^(?!\\.|zod/mini$|ipaddr\\.js$)" },
   ...Object.entries(PURE_VALUES).map(([folder, names]) => ({
     regex: `^(\\.\\./)+${folder}(/|$)`,
-    allowImportNames: names.split(" "),
+    allowImportNames: names.split(/\s+/),
     allowTypeImports: true,
   })),
 ].map((pattern) => ({
   ...pattern,
   message: "model/ and plan/ do no I/O. If this is pure, list it in the ESLint config.",
 }));
+
+// These commands each have one file, whose actions pass a gate in plan/gates/. Nothing else may send them.
+const GATED = {
+  "provider/apply/container/stop.ts": "shutdown reboot",
+  "provider/apply/disks/discard.ts":
+    "destroy destroyWithNotes finishDestroy freeVolume freeDetached rollback deleteSnapshot migrate startOver",
+};
+const forbidGated = (own) => ({
+  "no-restricted-syntax": [
+    "error",
+    ...Object.entries(GATED)
+      .filter(([file]) => file !== own)
+      .map(([file, commands]) => {
+        const name = `/^(${commands.replaceAll(" ", "|")})$/`;
+        return {
+          selector: [
+            `MemberExpression[property.name=${name}]:matches([object.name="commands"], [object.property.name="commands"])`,
+            `VariableDeclarator[init.name="commands"] Property[key.name=${name}]`,
+            `ImportSpecifier[imported.name=${name}]`,
+          ].join(),
+          message: `Only ${file} may send this command. Plan an action instead, which passes the gate.`,
+        };
+      }),
+  ],
+});
 
 const forbidImports = (files, ...patterns) => ({ files, rules: { "no-restricted-imports": ["error", { patterns }] } });
 
@@ -78,6 +106,13 @@ export default defineConfig(
     rules: { "@typescript-eslint/no-require-imports": "off" },
   },
   ...layerRules,
+  {
+    files: ["provider/**"],
+    // These two remove a scratch container that they made themselves, and that no resource has.
+    ignores: ["provider/cli/selftest/host.ts", "provider/proxmox/storage/base-templates.ts"],
+    rules: forbidGated(),
+  },
+  ...Object.keys(GATED).map((file) => ({ files: [file], rules: forbidGated(file) })),
   // The self-test runs a Pulumi program of its own.
   forbidImports(["provider/cli/selftest/project.ts"], { regex: "^(\\.\\./)+(test|scripts)/" }),
   {

@@ -1,16 +1,3 @@
-export { adopt } from "./adopt";
-export { backUp } from "./backup";
-export { carryOut } from "./carry-out";
-export { vanished } from "./container";
-export { checkStorages, destroy, finishDestroy, freeVolumesOfRebuild, requireDeletable } from "./destroy";
-export { readFiles } from "./files";
-export { readAppVersion } from "./findings";
-export { buildFromBackup, buildNew, carryOutOrDiscard } from "./first-up";
-export { applyGuestInstall, guestInstallState, openGuest } from "./guest-install";
-export { findCopies, locate, requireSameCluster, settledInventory } from "./locate";
+export { OVER_SSH, type ClusterAccess, type Inside, type Target } from "./cluster-access";
+export { reconcile, type Driver, type Ending } from "./loop";
 export { Operation, Session, type Patience, type Reporter } from "./operation";
-export { findExisting, misfits, RECLAIM_VARIABLE } from "./ownership";
-export { makeWayFor } from "./replace";
-export { resume } from "./resume";
-export { NO_SNAPSHOT } from "./update-guard";
-export { Unfinished } from "./unfinished";

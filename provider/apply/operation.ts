@@ -3,7 +3,7 @@ import pLimit, { type Limit } from "p-limit";
 import { ExitCode, HelperError, type Phase } from "../errors";
 import { logPaths, type LogPaths } from "../install";
 import { ownerOf, type Meta, type Owner } from "../model";
-import type { StackIdentities } from "../plan";
+import type { RunFacts, StackIdentities } from "../plan";
 import type { Cluster, Outcome } from "../proxmox";
 
 /** Tells the user, on the resource's own row. */
@@ -25,14 +25,9 @@ export interface Patience {
   health: number;
 }
 
-export interface SessionOptions {
-  /** For containers that name none. Default: the node that we are connected to. */
-  defaultNode?: string;
+export interface SessionOptions extends Partial<Omit<RunFacts, "namesAddressOf">> {
   maxParallel?: number;
-  reuseBase?: boolean;
   patience?: Partial<Patience>;
-  /** The containers that the user gives back to their resources: their IDs, or all. */
-  reclaim?: readonly (number | "all")[];
   /** Whether Pulumi is still there to store a result. */
   isEngineAlive?(): Promise<boolean>;
 }
@@ -47,20 +42,17 @@ export class Session {
   /** The prepared templates of `reuseBase`. One that could not be made is not tried again in this run. */
   readonly bases = new Map<string, Promise<string | undefined>>();
   readonly patience: Patience;
+  readonly facts: RunFacts;
   private readonly queues = new Map<string, Limit>();
 
   constructor(
     readonly cluster: Cluster,
     readonly identities: StackIdentities,
-    readonly options: SessionOptions = {},
+    private readonly options: SessionOptions = {},
   ) {
     this.patience = { address: 120, lock: 600, heartbeat: 10, silence: 30, health: 120, ...options.patience };
-  }
-
-  /** `all` covers only containers whose marker is their own and this resource's. A copy must be named by its ID. */
-  mayReclaim(ctid: number, only?: "by its ID"): boolean {
-    const { reclaim = [] } = this.options;
-    return reclaim.includes(ctid) || (only === undefined && reclaim.includes("all"));
+    const { defaultNode, reuseBase, reclaim = [] } = options;
+    this.facts = { defaultNode, reuseBase, reclaim, namesAddressOf: (owner) => identities.namesAddressOf(owner) };
   }
 
   async isEngineAlive(): Promise<boolean> {
@@ -116,7 +108,6 @@ export class Operation {
     }
   }
 
-  /** Cleaning up after a time-out must not time out. */
   liftTimeLimit(): void {
     this.deadline = Date.now() + NO_LIMIT_SECONDS * 1000;
   }

@@ -92,6 +92,7 @@ run_task() {
   local status key value
   try_task "$1"
   status=$?
+  [[ $status == 0 || -z $may_wait ]] || return $status
   if ((status == 0)); then
     if [[ -s $HELPER_WORK/notice ]]; then value=$(<"$HELPER_WORK/notice") && report notice "${value//$'\n'/\\n}"; fi
     return 0
@@ -109,13 +110,14 @@ run_task() {
 remember() { printf '%s\n' "$2" >"$record/$1.new" && mv "$record/$1.new" "$record/$1" || fail 74; }
 recall() { cat "$record/$1" 2>/dev/null; }
 
-# install_app PREPARE INSTALL IF_BEGUN: an installer that was begun and not finished ends the job (stop), runs again
-# (rerun), or counts as finished (accept).
+# install_app PREPARE INSTALL IF_BEGUN BY_HAND UPDATE: an installer that was begun and not finished ends the job (stop),
+# runs again (rerun), or counts as finished (accept).
 install_app() {
   local state
   state=$(recall app)
   if [[ $state == begun && $3 == accept ]]; then
     state=finished
+    remember update "$5"
     remember app $state
   elif [[ $state == begun ]]; then
     report tainted yes
@@ -123,15 +125,18 @@ install_app() {
   fi
   if [[ $state != finished ]]; then
     run_task "$1"
+    remember by-hand "$4"
     remember app begun
     run_task "$2"
+    remember update "$5"
     remember app finished
   fi
   report installed yes
 }
 
-# update_app TASK FINGERPRINT
+# update_app TASK FINGERPRINT UPDATING: the provider removes the last once the health check has passed.
 update_app() {
+  [[ -z $3 || -e $record/updating ]] || remember updating "$3"
   [[ $(recall update) != "$2" ]] || return 0
   run_task "$1"
   remember update "$2"
@@ -143,8 +148,17 @@ on_change() {
   shift
   for note; do [[ ! -e $record/files/$note.changed ]] || marks+=("$record/files/$note.changed"); done
   ((${#marks[@]} > 0)) || return 0
-  run_task "$task"
+  run_task "$task" || return
   rm -f "${marks[@]}"
+}
+
+# files_before_steps FINGERPRINTS: a step may need a file, and a file its owner, folder or service from a step. So
+# where steps are due, what fails now waits, and all files get a second turn after them.
+files_before_steps() {
+  if [[ $(recall steps) != "$1"* ]]; then has_second_turn=yes; fi
+  may_wait=$has_second_turn
+  write_files
+  may_wait=
 }
 
 # step TASK FINGERPRINT [ONCE_BEFORE]: a fingerprint covers all steps up to this one. ONCE_BEFORE may fail.
@@ -161,7 +175,10 @@ step() {
   fi
   steps_done+="$2 "
 }
-end_of_steps() { remember steps "$steps_done"; }
+end_of_steps() {
+  remember steps "$steps_done"
+  [[ -z $has_second_turn ]] || write_files
+}
 
 setsid=$(command -v setsid) || fail 127
 (umask 077 && mkdir -p "$record") || fail 74

@@ -9,3 +9,4 @@ export { stepEssence, type Step } from "./steps";
 export { hostNeeds, installTasks, updateTask } from "./upstream";
 export { baseKey, canHaveBase, runBaseJob } from "./base";
 export { BASE_LOG } from "./logs";
+export * from "./record";

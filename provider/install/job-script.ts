@@ -1,8 +1,8 @@
-import { quote, shippedScript } from "../ssh";
+import { command, quote, shippedScript } from "../ssh";
 import { filesTask, hookTasks, type FileToWrite } from "./files";
-import { fingerprint } from "./fingerprint";
 import { exportLines } from "./guest-setup";
-import { packageListTask, stepEssence, stepTask, usesApt, type StepToRun } from "./steps";
+import { recordFolder, stepFingerprints, type InsideRecord } from "./record";
+import { packageListTask, stepTask, usesApt, type StepToRun } from "./steps";
 import type { Task } from "./task";
 
 /** What to do where an earlier run of the installer broke off: nothing, run it again, or take it as finished. */
@@ -17,14 +17,18 @@ export interface Job {
   setup?: Task;
   /** Of which no record is kept. */
   chores?: readonly Task[];
-  app?: { prepare: Task; install: Task; ifBegun: IfBegun };
-  update?: { task: Task; fingerprint: string };
+  /** `byHand` and `update` go into the record with the installer's begin and end. */
+  app?: { prepare: Task; install: Task; ifBegun: IfBegun; byHand?: string; update?: string };
+  /** `updating` goes into the record, unless an earlier update has not passed either. */
+  update?: { task: Task; fingerprint: string; updating?: InsideRecord["updating"] };
+  /** For the record: that of `files` once they are written, the others after `setup`. */
+  stamps?: Record<string, string>;
   files?: readonly FileToWrite[];
   steps?: readonly StepToRun[];
 }
 
-const RECORDS = "/var/lib/helper-container";
-const STEP_ENV = { DEBIAN_FRONTEND: "noninteractive", LANG: "C.UTF-8" };
+// dpkg would ask what to do with a config file that `files` wrote before its package came. The rest are its defaults.
+const STEP_ENV = { DEBIAN_FRONTEND: "noninteractive", DPKG_FORCE: "confold,security-mac,downgrade", LANG: "C.UTF-8" };
 
 /** What runs first inside. The job arrives on standard input and rests in memory only, since it holds secrets. */
 export const RECEIVER = `umask 077; job=$(mktemp -d /run/helper-container.XXXXXX) || exit
@@ -53,28 +57,41 @@ task_env() {\n:\n${exportLines(task.env)}}
     return name;
   };
 
+  const { files: filesStamp, ...stamps } = job.stamps ?? {};
+  const stamp = (name: string, text: string): string => command("remember", `stamp.${name}`, text);
   const calls: string[] = [];
   if (job.setup) calls.push(`run_task ${define("setup", job.setup)}`);
+  calls.push(...Object.entries(stamps).map(([name, text]) => stamp(name, text)));
   for (const [index, task] of job.chores?.entries() ?? []) calls.push(`run_task ${define(`chore_${index}`, task)}`);
   if (job.app) {
-    const { prepare, install, ifBegun } = job.app;
-    calls.push(`install_app ${define("prepare", prepare)} ${define("installer", install)} ${ifBegun}`);
+    const { prepare, install, ifBegun, byHand = "", update = "" } = job.app;
+    calls.push(
+      command("install_app", define("prepare", prepare), define("installer", install), ifBegun, byHand, update),
+    );
   }
-  if (job.update) calls.push(`update_app ${define("updater", job.update.task)} ${job.update.fingerprint}`);
-  const [record, env] = [`${RECORDS}/${job.recordId}`, { ...STEP_ENV, ...job.env }];
-  if (job.files?.length) {
-    calls.push(`run_task ${define("files", filesTask(job.files, record))}`);
-    for (const [index, { task, notes }] of hookTasks(job.files, env).entries())
-      calls.push(`on_change ${define(`hook_${index}`, task)} ${notes.join(" ")}`);
+  if (job.update) {
+    const { task, fingerprint, updating } = job.update;
+    const note = [updating?.from, updating?.wayBack].filter(Boolean).join(" ");
+    calls.push(command("update_app", define("updater", task), fingerprint, note));
   }
+
+  const [record, env] = [recordFolder(job.recordId), { ...STEP_ENV, ...job.env }];
+  const fileCalls = job.files?.length
+    ? [
+        `run_task ${define("files", filesTask(job.files, record))}`,
+        ...(filesStamp ? [stamp("files", filesStamp)] : []),
+        ...hookTasks(job.files, env).map(
+          ({ task, notes }, index) => `on_change ${define(`hook_${index}`, task)} ${notes.join(" ")}`,
+        ),
+      ]
+    : [];
+  const chain = stepFingerprints(job.recordId, job.steps ?? []);
+  calls.push(`write_files() {\n:\n${fileCalls.join("\n")}\n}`, command("files_before_steps", chain.join(" ")));
   if (job.steps) {
     const packageLists = define("package_lists", packageListTask(env));
-    let chain = job.recordId;
     for (const [index, step] of job.steps.entries()) {
-      chain = fingerprint(chain, stepEssence(step));
-      calls.push(
-        `step ${define(stepFunction(index), stepTask(step, env))} ${chain} ${usesApt(step) ? packageLists : ""}`,
-      );
+      const task = define(stepFunction(index), stepTask(step, env));
+      calls.push(`step ${task} ${chain[index]} ${usesApt(step) ? packageLists : ""}`);
     }
     calls.push("end_of_steps");
   }

@@ -1,32 +1,44 @@
-import { randomBytes } from "node:crypto";
-import {
-  adopt,
-  buildFromBackup,
-  buildNew,
-  carryOut,
-  carryOutOrDiscard,
-  findExisting,
-  resume,
-  settledInventory,
-} from "../apply";
-import type { Operation } from "../apply";
-import { freshMemory, type ContainerSpec, type ContainerState } from "../model";
+import { guestKeysAtCreation } from "../install";
+import { freshMemory, isSetting, type ContainerSpec, type ContainerState } from "../model";
+import { describeChanges, isAdopting, plan, type Change, type Desired } from "../plan";
+import { randomToken, run, type Call } from "./run";
 
-/** `replacedId` is the ID of the resource's last container, if this run has deleted one. */
-export async function create(op: Operation, spec: ContainerSpec, replacedId?: number): Promise<ContainerState> {
-  const wantedNode = spec.node ?? op.session.options.defaultNode;
-  const inventory = await settledInventory(op, wantedNode);
-  const node = wantedNode ?? inventory.localNode;
-  const memory = freshMemory(spec, randomBytes(12).toString("hex"), inventory.clusterId);
-  const restore = async (): Promise<ContainerState | undefined> =>
-    replacedId === undefined ? buildFromBackup(op, inventory, spec, memory, node) : undefined;
+/** A file from install day may be the cause of a difference. */
+function withOrigin(change: Change, { origins }: ContainerSpec): Change {
+  const origin = isSetting(change.field) ? origins?.[change.field] : undefined;
+  return origin === undefined || origin === "resource" ? change : { ...change, why: `${change.why}; from ${origin}` };
+}
 
-  if (spec.adopt) {
-    const restored = inventory.guests.has(spec.settings.ctid ?? 0) ? undefined : await restore();
-    return restored ?? adopt(op, spec, inventory, memory);
-  }
-  const marker = findExisting(op, inventory, spec);
-  if (!marker) return (await restore()) ?? buildNew(op, inventory, spec, memory, { node, preferredId: replacedId });
-  const container = await resume(op, memory, marker);
-  return marker.stage === "replacing" ? carryOutOrDiscard(container, spec, memory) : carryOut(container, spec, memory);
+/** Drops the settings that live inside the container. They cannot be read back, so the next `up` must apply them. */
+function withoutUnseen(state: ContainerState): ContainerState {
+  const unseen: string[] = guestKeysAtCreation(state.settings);
+  return {
+    ...state,
+    settings: Object.fromEntries(Object.entries(state.settings).filter(([key]) => !unseen.includes(key))),
+  };
+}
+
+/** `past` is what this run of Pulumi knows of the resource's last container. */
+export async function create(
+  call: Call,
+  spec: ContainerSpec,
+  past: Pick<Desired, "replacedId" | "lostToken"> = {},
+): Promise<ContainerState> {
+  let wasAdopted = false;
+  const state = (await run(call, {
+    ...{ goal: "create", spec, ...past },
+    target: { node: spec.node ?? call.op.session.facts.defaultNode },
+    memory: ({ inventory }) => freshMemory(spec, randomToken(), inventory.clusterId),
+    finish(found, situation) {
+      wasAdopted = isAdopting(situation);
+      return wasAdopted ? withoutUnseen(found) : found;
+    },
+  })) as ContainerState;
+  const changes = wasAdopted ? plan(spec, state).map((change) => withOrigin(change, spec)) : [];
+  const differences = describeChanges(changes, spec, state);
+  if (differences)
+    call.op.report.warn(
+      `Adopted as it is. The program differs from it, and the next \`pulumi up\` applies that:\n${differences}`,
+    );
+  return state;
 }

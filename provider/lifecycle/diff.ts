@@ -1,6 +1,6 @@
 import type { Reporter } from "../apply";
 import { mayHaveLeaked, type ContainerSpec, type ContainerState } from "../model";
-import { describeChanges, describeReplacement, requireAllowed, type Change } from "../plan";
+import { describeChanges, describeReplacement, requireAllowed, touchesNode, type Change } from "../plan";
 
 export interface Difference {
   hasChanges: boolean;
@@ -28,6 +28,13 @@ export function announce(
 ): Difference {
   warnOfLeak(state, report);
   requireAllowed(changes, spec, state);
+  const { halfUpdate } = state.__state;
+  if (halfUpdate && !changes.some((change) => change.field === "update" && touchesNode(change))) {
+    const back = halfUpdate.wayBack === undefined ? "" : `, or go back to ${halfUpdate.wayBack} in Proxmox and refresh`;
+    report.warn(
+      `An update of the app in container ${state.ctid} was begun and has not passed. Give \`update\` a new value to try again${back}.`,
+    );
+  }
   const replacing = changes.filter(({ effect }) => effect === "replace");
   const description = describeChanges(replacing.length > 0 ? replacing : changes, spec, state);
   const destroys = replacing.length > 0 && "ready" in state.__state;

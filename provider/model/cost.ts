@@ -9,10 +9,13 @@ export interface Cost {
   detail?: string[];
   /** It cannot wait for a later restart: the container must be stopped for it. */
   whileStopped?: true;
+  /** It is live as a rule, and `why` says when it takes a restart after all. */
+  mayRestart?: true;
 }
 
 export const cost = (effect: Effect, why: string): Cost => ({ effect, why });
 export const whileStopped = (why: string): Cost => ({ effect: "restart", why, whileStopped: true });
+export const mayRestart = (why: string): Cost => ({ effect: "live", why, mayRestart: true });
 export const shrinks = (size: unknown, setting: string): Cost =>
   cost("refused", `it has ${size} GiB, and a disk never shrinks. Set ${setting} to ${size} or more`);
 

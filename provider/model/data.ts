@@ -14,3 +14,9 @@ export function same(a: unknown, b: unknown): boolean {
     Object.keys(right).every((key) => right[key] === undefined || Object.hasOwn(left, key))
   );
 }
+
+/** For `JSON.stringify`, where texts are compared: the order of keys must not depend on how an object came about. */
+export const inKeyOrder = (_: string, value: unknown): unknown =>
+  typeof value === "object" && value !== null && !Array.isArray(value)
+    ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+    : value;

@@ -25,6 +25,8 @@ export interface Marker extends Owner {
   replaces?: string;
   /** `1` on a finished container that was restored, until its first `up` has ended. No installer may run in it. */
   restored?: string;
+  /** What we wrote into its config. See config-record.ts. */
+  record?: string;
 }
 
 /**
@@ -67,9 +69,10 @@ export function markerStart({ project, stack, resource, parent }: Owner): string
   return `${MARKER_PREFIX} v${FORMAT} ${formatFields({ project, stack, resource, parent })} ctid=`;
 }
 
-/** The end of the line, which changes while a container is being made. */
-export function markerEnd({ token, app, os, adopted, stage, replaces, restored }: Marker): string {
-  return formatFields({ token, app, os, adopted, stage, replaces, restored });
+/** The end of the line, which changes while a container is being made. Proxmox shows no comment in its notes. */
+export function markerEnd({ token, app, os, adopted, stage, replaces, restored, record }: Marker): string {
+  const fields = formatFields({ token, app, os, adopted, stage, replaces, restored });
+  return record === undefined ? fields : `${fields} <!-- ${formatFields({ record })} -->`;
 }
 
 export const formatMarker = (marker: Marker): string => `${markerStart(marker)}${marker.ctid} ${markerEnd(marker)}`;
@@ -92,7 +95,7 @@ export function markerIn(description: string): Marker | undefined {
   const [project, stack, resource, token] = ["project", "stack", "resource", "token"].map((key) => fields.get(key));
   const ctid = Number(fields.get("ctid"));
   if (!ctid || !project || !stack || !resource || !token) return undefined;
-  const optional = ["parent", "app", "os", "adopted", "stage", "replaces", "restored"].flatMap((key) =>
+  const optional = ["parent", "app", "os", "adopted", "stage", "replaces", "restored", "record"].flatMap((key) =>
     fields.has(key) ? [[key, fields.get(key)]] : [],
   );
   return {
@@ -145,3 +148,4 @@ export function withMarker(description: string, marker: Marker, own: string | un
 
 /** The notes of a throw-away container that makes a root disk for the container with this token. */
 export const scratchNotes = (token: string): string => `${MARKER_PREFIX} scratch for=${token}`;
+export const isScratchOf = (notes: string, token: string): boolean => notes.trim() === scratchNotes(token);

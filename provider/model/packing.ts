@@ -1,5 +1,5 @@
 import { SETTING_KEYS, settingOf, type SettingKey } from "../settings";
-import { same } from "./data";
+import { inKeyOrder, same } from "./data";
 import { isSetting, PROPERTY_FIELDS } from "./fields/table";
 import { isSecret } from "./secret-paths";
 import type { InstallSpec } from "./spec";
@@ -19,15 +19,9 @@ const PACKABLE_PROPERTIES = Object.entries(PROPERTY_FIELDS).filter(([, field]) =
 
 const parsed = (text: unknown): unknown => (typeof text === "string" ? JSON.parse(text) : text);
 
-/** Pulumi compares texts, so the order of keys must not depend on how an object came about. */
-const inOrder = (_: string, value: unknown): unknown =>
-  typeof value === "object" && value !== null && !Array.isArray(value)
-    ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
-    : value;
-
 export function packBookkeeping(data: object): Data {
   const packed: Data = { ...data };
-  for (const key of BOOKKEEPING) if (key in packed) packed[key] = JSON.stringify(packed[key], inOrder);
+  for (const key of BOOKKEEPING) if (key in packed) packed[key] = JSON.stringify(packed[key], inKeyOrder);
   return packed;
 }
 

@@ -62,6 +62,10 @@ export interface Meta {
   ignored: string[];
   /** `customTimeouts` in seconds, which Pulumi does not pass to a dynamic provider. */
   timeouts: Partial<Record<"create" | "update" | "delete", number>>;
+  /** The URNs that Pulumi's `aliases` name. */
+  aliases?: string[];
+  /** `backupTo` is the stack's, and not the resource's own. */
+  isBackupToShared?: true;
   /** Pulumi's `retainOnDelete`. */
   retains?: true;
   app?: { name: string; nsapp: string; arm64: boolean; address?: Address };
@@ -119,7 +123,7 @@ export interface InstallSpec {
   env?: Record<string, string>;
   acceptExternalInstaller?: boolean;
   update?: unknown;
-  installedByHand?: boolean;
+  installedByHand?: boolean | string;
   __helper: Meta;
 }
 

@@ -1,6 +1,6 @@
 import type { AppScripts } from "../install/upstream";
 import type { Settings } from "../settings";
-import type { Claims } from "./claims";
+import type { Claims } from "./what-we-wrote";
 import { newerRelease } from "./marker";
 import type { ContainerSpec, GuestInstallSpec } from "./spec";
 
@@ -19,6 +19,14 @@ export interface InstallMemory {
   unfinished: string[];
   /** Fingerprint of the `update` value that was applied last. */
   appliedUpdate?: string;
+  /** The stamps that the container's record should have. See install/record.ts. */
+  stamps?: Record<string, string>;
+  /** Fields that are not as they were applied, as after a rollback. */
+  behind?: string[];
+  /** An update was begun and has not passed. `wayBack` is the snapshot or backup from before it. */
+  halfUpdate?: { wayBack?: string };
+  /** Fingerprint of the `installedByHand` that was in the program before the unfinished installer began. */
+  spentByHand?: string;
   /** The pin that last installed or updated the app. */
   scripts?: AppScripts;
   /** Set with `unfinished` by every release that marks its own secrets. See `mayHaveLeaked`. */
@@ -43,12 +51,41 @@ export interface Memory extends InstallMemory {
   isInherited?: true;
   /** Set where Proxmox can take no snapshot of it. */
   lacksSnapshots?: true;
+  /** The paths of the volumes that another guest mounts too. */
+  sharedVolumes?: string[];
   claims?: Claims;
-  /** The devices that `gpu` attached. */
+  /** Fingerprint of the record that was last seen in the container's notes. */
+  recordSeen?: string;
+  /** The devices that `gpu` attached, also those that the node has lost since. */
   gpuDevices: string[];
   /** What the container has, to compare with when the program names one of these for the first time. */
   actual: Pick<Partial<Settings>, "containerStorage" | "unprivileged" | "disk">;
 }
+
+/**
+ * How far a container has got. The state spells it as `installed`, `ready` and `isInherited`.
+ * - `awaitingInstall`, `settingUp`: ours from the start, before and after its installer has finished
+ * - `takenOverUninstalled`, `takenOver`: the same for one that was restored or reclaimed
+ * - `ready`: its first `up` has got to its end
+ */
+export type LifeStage = "awaitingInstall" | "settingUp" | "takenOverUninstalled" | "takenOver" | "ready";
+
+export function stageOf({ installed, ready, isInherited }: Memory): LifeStage {
+  if (ready) return "ready";
+  if (isInherited) return installed ? "takenOver" : "takenOverUninstalled";
+  return installed ? "settingUp" : "awaitingInstall";
+}
+
+export const isInstalled = (stage: LifeStage): boolean =>
+  stage !== "awaitingInstall" && stage !== "takenOverUninstalled";
+export const isTakenOver = (stage: LifeStage): boolean => stage === "takenOver" || stage === "takenOverUninstalled";
+
+export const atStage = (memory: Memory, stage: LifeStage): Memory => ({
+  ...memory,
+  installed: isInstalled(stage),
+  ready: stage === "ready",
+  isInherited: isTakenOver(stage) || undefined,
+});
 
 export interface Whereabouts {
   ctid: number;
@@ -61,13 +98,13 @@ export interface Whereabouts {
 }
 
 /** What was read inside the container. A state keeps it while the container cannot be asked. */
-export interface Findings {
+export interface ReadInside {
   appVersion?: string;
   captured?: Record<string, string>;
 }
 
 /** The outputs that repeat no input. */
-export type Outputs = Whereabouts & Findings;
+export type Outputs = Whereabouts & ReadInside;
 
 /** The outputs. They repeat the inputs under the same paths, with the node's values. */
 export type ContainerState = Omit<ContainerSpec, "node"> & Outputs & { __state: Memory };
@@ -85,7 +122,7 @@ export function specOf(state: ContainerState): ContainerSpec {
 }
 
 /** What still holds under this spec of what was found earlier. */
-export function findingsOf({ capture }: ContainerSpec, { appVersion, captured = {} }: Findings = {}): Findings {
+export function keepReadInside({ capture }: ContainerSpec, { appVersion, captured = {} }: ReadInside = {}): ReadInside {
   const kept = Object.entries(captured).filter(([name]) => Object.hasOwn(capture ?? {}, name));
   return { appVersion, captured: kept.length > 0 ? Object.fromEntries(kept) : undefined };
 }

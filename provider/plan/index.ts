@@ -1,18 +1,30 @@
-export { touchesNode, type Change } from "./change";
 export {
-  createOptions,
-  editFor,
-  isInBind,
-  rootOptions,
-  volumesToStage,
-  USB_LINES,
-  type ConfigEdit,
-} from "./config-edit";
-export { describeReplacement, requireAllowed } from "./consent";
-export { plan } from "./container-plan";
-export { describeChanges } from "./describe";
-export { planGuestInstall } from "./install-plan";
-export { StackIdentities } from "./stack-identities";
-export { KEPT_SETTINGS, settleInputs } from "./stored-inputs";
-export { summarise } from "./summary";
-export { fromFormerFile, isAppGone, isSameApp, withFormerApp } from "./former-app";
+  statusOf,
+  type Action,
+  type ActionOf,
+  type Discard,
+  type IdWish,
+  type JobResult,
+  type Kind,
+  type NewDisk,
+  type ResultOf,
+} from "./actions";
+export { createOptions, editFor } from "./config/edit";
+export { WAITING_SLOTS } from "./creating/new-disks";
+export { requireFreeId } from "./creating/template";
+export { stateAfter } from "./ending";
+export * from "./finding/locate";
+export { after, firstSituation, next, type Step } from "./next";
+export { touchesNode, type Change } from "./preview/change";
+export { describeReplacement, requireAllowed } from "./preview/consent";
+export { plan } from "./preview/container-plan";
+export { describeChanges } from "./preview/describe";
+export { planGuestInstall } from "./preview/install-plan";
+export { summarise } from "./preview/summary";
+export type { AnswerTo, Question, QuestionOn, Topic } from "./questions";
+export { isAdopting } from "./scope";
+export type { Desired, RunFacts, Sight, Situation } from "./situation";
+export { NO_SNAPSHOT } from "./software/update";
+export { StackIdentities } from "./inputs/stack-identities";
+export { KEPT_SETTINGS, settleInputs } from "./inputs/stored-inputs";
+export { fromFormerFile, isAppGone, isSameApp, withFormerApp } from "./inputs/former-app";

@@ -1,27 +1,29 @@
-export { backupStorageProblem, listBackups, vzdump } from "./backups";
+export { backupStorageProblem, listBackups, vzdump } from "./storage/backups";
 export { badReply, linesOf, runBatch } from "./batch";
-export { Cluster, type Guest } from "./cluster";
-export * as commands from "./commands";
-export type { NodeCommand } from "./commands";
-export { disksIn, freeUnusedSlots, parseConfig, sameNotes, slotsOf } from "./config";
-export type { ConfigValues, GuestConfig, RawLine } from "./config";
-export { editConfig } from "./config-file";
-export * from "./guest-folders";
-export * from "./inside";
-export { describeGuest, requireQuorum, type Inventory, type Member } from "./inventory";
-export { checkMigration } from "./migration";
+export { Cluster, type Guest } from "./cluster/cluster";
+export * as commands from "./commands/commands";
+export * as hints from "./commands/hints";
+export type { NodeCommand } from "./commands/node-command";
+export { disksIn, freeUnusedSlots, parseConfig, sameNotes, slotsOf } from "./config/config";
+export type { ConfigValues, GuestConfig, RawLine, Snapshot } from "./config/config";
+export { editConfig, startOver, type FileEdit, type FreshConfig } from "./commands/config-file";
+export * from "./guest/guest-folders";
+export * from "./guest/inside";
+export { describeGuest, requireQuorum, volumeUsers, type Inventory, type Member } from "./cluster/inventory";
+export { checkMigration } from "./cluster/migration";
 export {
   hasContainerVersion,
   requireBridge,
   requireContainerVersion,
   type NodeFacts,
   type Storage,
-} from "./node-facts";
-export * from "./node-files";
-export * from "./node-ids";
-export * from "./property-string";
-export { awaitIdle, openLog, runCommand, type Outcome } from "./run-command";
-export { awaitAddressBriefly } from "./runtime";
+} from "./node/node-facts";
+export { findUnparsableLine } from "./node/lxc-lines";
+export * from "./node/node-files";
+export * from "./node/node-ids";
+export * from "./config/property-string";
+export { awaitIdle, openLog, runCommand, type Outcome } from "./commands/run-command";
+export { awaitAddressBriefly } from "./cluster/runtime";
 export {
   chooseStorage,
   listContent,
@@ -29,7 +31,7 @@ export {
   usableStorages,
   type StorageUse,
   type StoredItem,
-} from "./storage";
-export type { Surroundings } from "./surroundings";
-export { newestTemplate, type TemplateWish } from "./templates";
-export { findBase, makeBaseScript, type BaseKind, type BaseOrder } from "./base-templates";
+} from "./storage/storage";
+export type { Surroundings } from "./cluster/surroundings";
+export { newestTemplate, type TemplateWish } from "./storage/templates";
+export { findBase, makeBaseScript, type BaseKind, type BaseOrder } from "./storage/base-templates";

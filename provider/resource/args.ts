@@ -196,11 +196,11 @@ export interface InstallArgs extends LookupArgs {
    */
   update?: Input<unknown>;
   /**
-   * The installer failed, and you finished its work yourself: it counts as done, and nothing is rebuilt. A container
-   * whose installer has not been begun is installed all the same.
+   * The installer failed, and you finished its work yourself: it counts as done, and nothing is rebuilt. It holds only
+   * for an installer that was begun before you set it. For a later one, give it a new value, such as today's date.
    * @default false
    */
-  installedByHand?: Input<boolean>;
+  installedByHand?: Input<boolean | string>;
 }
 
 export interface HelperContainerArgs extends InstallArgs {

@@ -45,6 +45,25 @@ async function urnOf(name: string, type: string, parent?: pulumi.Resource): Prom
   return String((await settle(pulumi.createUrn(name, type, parent))).value);
 }
 
+/** The names that the resource has had. Its backups carry the one that it had then. */
+async function aliasUrns(name: string, type: string, opts: pulumi.CustomResourceOptions): Promise<string[]> {
+  const urns = (opts.aliases ?? []).map((given) =>
+    pulumi.output(given).apply((alias) => {
+      if (typeof alias === "string") return pulumi.output(alias);
+      const parent = ("parent" in alias ? alias.parent : opts.parent) as pulumi.Resource | string | undefined;
+      const isTop = parent === pulumi.runtime.getStackResource() || String(parent).includes("::pulumi:pulumi:Stack::");
+      return pulumi.createUrn(
+        alias.name ?? name,
+        alias.type ?? type,
+        isTop ? undefined : parent,
+        alias.project,
+        alias.stack,
+      );
+    }),
+  );
+  return ((await settle(urns)).value as string[]).filter((urn) => urn.startsWith("urn:pulumi:"));
+}
+
 /** Never rejects: a problem becomes an input, which `check` reports on the resource's own row, without a stack trace. */
 async function prepare<Arguments>(
   kind: ResourceKind<Arguments>,
@@ -66,11 +85,12 @@ async function prepare<Arguments>(
       });
     }
     const context = StackContext.current();
+    const aliases = opts.aliases?.length ? await aliasUrns(name, kind.type, opts) : undefined;
     const inputs = await kind.inputs({
       name,
       args: parseArguments(kind.schema, value),
       secrets,
-      meta: { ...meta, timeouts: timeoutsOf(opts), retains: opts.retainOnDelete || undefined },
+      meta: { ...meta, timeouts: timeoutsOf(opts), retains: opts.retainOnDelete || undefined, aliases },
       context,
     });
     const packed = pack(inputs.spec, Object.keys(args));

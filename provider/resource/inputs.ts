@@ -133,6 +133,7 @@ export async function containerInputs(request: InputRequest<ContainerArguments>)
     throw invalidArguments(['restoreFrom: "latest" looks on the storage of `backupTo`, so it needs that']);
   const inputs = await installInputs(request);
   const { app } = inputs.spec.__helper;
+  if (args.backupTo !== request.args.backupTo) inputs.spec.__helper.isBackupToShared = true;
   if (args.healthCheck === true && app && !app.address)
     throw invalidArguments([
       `healthCheck: the script of ${args.app} names no address, so give \`{ port }\` or \`{ run }\``,

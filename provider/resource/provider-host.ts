@@ -1,10 +1,13 @@
 import type * as pulumi from "@pulumi/pulumi";
-import { Operation, RECLAIM_VARIABLE, Session, Unfinished, type Patience } from "../apply";
+import { Operation, OVER_SSH, Session, type ClusterAccess, type Patience } from "../apply";
 import { ExitCode, HelperError, isDebugging, recordFailure, secrets, toHelperError } from "../errors";
+import { Unfinished, type Call } from "../lifecycle";
 import { distinctPaths, secretsOf, type ContainerSpec, type InstallMemory, type InstallSpec } from "../model";
-import { StackIdentities } from "../plan";
+import { RECLAIM_VARIABLE, StackIdentities } from "../plan";
 import { Cluster, splitList } from "../proxmox";
-import { connect, connectionSettings, type Connection } from "../ssh";
+import { plainStackConfig, readValue } from "../settings";
+import { findProjectDir } from "../settings/project-dir";
+import { connect, connectionSettings, type Connection, type Shell } from "../ssh";
 import { engineReporter, isEngineAlive, type FlushableReporter } from "./engine-reporter";
 import { storedOutputs } from "./marked-secrets";
 
@@ -17,6 +20,8 @@ export interface HostOptions {
   patience?: Partial<Patience>;
   /** Default: the process's own. */
   env?: NodeJS.ProcessEnv;
+  /** Default: SSH to `helper:host`. */
+  access?: ClusterAccess;
 }
 
 function reclaimedIn(env: NodeJS.ProcessEnv): (number | "all")[] {
@@ -42,6 +47,10 @@ export class ProviderHost {
   readonly renamed = new Map<string, string>();
   /** The IDs of the containers that this run has deleted, by their resources' URNs. */
   readonly deleted = new Map<string, number>();
+  /** The tokens of the containers that stay, by their resources' URNs. */
+  readonly held = new Map<string, string>();
+  /** The tokens of the containers that a refresh has found gone, by their resources' URNs. */
+  readonly lost = new Map<string, string>();
   /** The unfinished resources whose plan needs no new container. */
   readonly resumable = new Set<string>();
   private config: Config = { get: () => undefined };
@@ -82,10 +91,13 @@ export class ProviderHost {
   async operate<Result>(
     kind: "create" | "read" | "update" | "delete",
     specs: [InstallSpec, ...InstallSpec[]],
-    call: (op: Operation) => Promise<Result>,
+    call: (call: Call) => Promise<Result>,
   ): Promise<Result> {
     try {
-      return await this.locally(specs, (report) => call(new Operation(this.open(), report, specs[0].__helper, kind)));
+      const { access = OVER_SSH } = this.options;
+      return await this.locally(specs, (report) =>
+        call({ op: new Operation(this.open(), report, specs[0].__helper, kind), access }),
+      );
     } catch (thrown) {
       if (!(thrown instanceof Unfinished)) throw forEngine(toHelperError(thrown, kind));
       // Pulumi keeps a resource whose error has these, and shows only `reasons`.
@@ -98,12 +110,20 @@ export class ProviderHost {
     }
   }
 
+  /** Pulumi hands a destroy, and the delete of a stack's last container, the config of the last `up`. */
+  sharedBackupTo(stack: string): string | undefined {
+    const given = plainStackConfig(findProjectDir(), stack, "helper:backupTo") ?? this.get("helper:backupTo");
+    return readValue("containerStorage", given).value as string | undefined;
+  }
+
+  private readonly get = (key: string): string | undefined => {
+    const value: unknown = this.config.get(key);
+    return typeof value === "object" ? JSON.stringify(value) : value?.toString();
+  };
+
   private open(): Session {
     if (this.session) return this.session;
-    const get = (key: string): string | undefined => {
-      const value: unknown = this.config.get(key);
-      return typeof value === "object" ? JSON.stringify(value) : value?.toString();
-    };
+    const { get } = this;
     const maxParallel = get("helper:maxParallel");
     if (maxParallel !== undefined && !/^[1-9]\d*$/.test(maxParallel)) {
       throw new HelperError(ExitCode.invalidInput, `The config \`helper:maxParallel\` is "${maxParallel}".`, {
@@ -111,7 +131,10 @@ export class ProviderHost {
         remedy: "Set it to a whole number, at least 1.",
       });
     }
-    this.connection = connect(connectionSettings(get, process.env));
+    // Nothing is dialled before the first command.
+    const shell: Shell = {
+      run: (...call) => (this.connection ??= connect(connectionSettings(get, process.env))).run(...call),
+    };
     const options = {
       defaultNode: get("helper:node"),
       reuseBase: get("helper:reuseBase") === "true",
@@ -120,7 +143,7 @@ export class ProviderHost {
       reclaim: reclaimedIn(this.options.env ?? process.env),
       isEngineAlive,
     };
-    return (this.session = new Session(new Cluster(this.connection), this.identities, options));
+    return (this.session = new Session(new Cluster(shell), this.identities, options));
   }
 }
 

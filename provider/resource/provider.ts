@@ -1,8 +1,9 @@
 import type { dynamic } from "@pulumi/pulumi";
-import { applyGuestInstall, type Operation, type Reporter } from "../apply";
+import type { Reporter } from "../apply";
 import { recordFailure, toHelperError } from "../errors";
 import {
   defined,
+  ownerOf,
   requireReadableState,
   same,
   shownIn,
@@ -68,6 +69,7 @@ function diff<Spec extends InstallSpec, State extends ContainerState>(
       if (!isChecked)
         return losesHost ? { changes: true, replaces: ["ctid"] } : { changes: makePlan(spec, state).length > 0 };
       const { hasChanges, replaces } = lifecycle.announce(makePlan(spec, state), spec, state, report);
+      if (replaces.length === 0) host.held.set(urn, state.__state.token);
       if (replaces.length === 0 && state.__state.unfinished.length > 0) host.resumable.add(urn);
       return { changes: hasChanges, replaces, deleteBeforeReplace: true };
     } catch (thrown) {
@@ -80,16 +82,19 @@ function read<State extends ContainerState>(
   host: ProviderHost,
   id: string,
   stored: State,
-  look: (op: Operation, state: State) => Promise<State | undefined>,
+  look: (call: lifecycle.Call, state: State) => Promise<State | undefined>,
   inputsOf: (state: State) => object,
 ): Promise<dynamic.ReadResult<State>> {
   const state = unpack(stored);
   host.checked.delete(state.__helper.urn);
-  return host.operate("read", [state], async (op) => {
+  return host.operate("read", [state], async (call) => {
     requireReadableState(state);
-    const found = await look(op, state);
-    const isSuspect = lifecycle.warnOfLeak(state, op.report);
-    if (!found) return { id: "" };
+    const found = await look(call, state);
+    const isSuspect = lifecycle.warnOfLeak(state, call.op.report);
+    if (!found) {
+      host.lost.set(state.__helper.urn, state.__state.token);
+      return { id: "" };
+    }
     // Most refreshes find nothing new. Packing that again, and planning for it, would only cost time.
     if (!isSuspect && state.__state.format === STATE_FORMAT && same(found, state)) {
       host.unchanged.add(state.__helper.urn);
@@ -115,6 +120,7 @@ export function container(host = shared): Provider<ContainerSpec, ContainerState
         const { inputs, warnings } = lifecycle.checkContainer(olds, news, host.identities);
         if (olds.__helper === undefined) {
           if (host.resumable.has(news.__helper.urn)) lifecycle.requireReplaceAsked(inputs);
+          host.held.delete(news.__helper.urn);
           host.upcoming.set(news.__helper.urn, inputs);
           host.announce(summarise(inputs));
         } else if (olds.__helper.urn !== news.__helper.urn) host.renamed.set(olds.__helper.urn, news.__helper.urn);
@@ -123,25 +129,36 @@ export function container(host = shared): Provider<ContainerSpec, ContainerState
     diff: (_, state, spec) => diff(host, state, spec, plan),
     create(given) {
       const spec = unpack(given);
-      return host.operate("create", [spec], async (op) => {
-        const outs = await lifecycle.create(op, spec, host.deleted.get(spec.__helper.urn));
+      return host.operate("create", [spec], async (call) => {
+        const { urn } = spec.__helper;
+        const outs = await lifecycle.create(call, spec, {
+          replacedId: host.deleted.get(urn),
+          lostToken: host.lost.get(urn),
+        });
+        host.held.set(urn, outs.__state.token);
+        host.upcoming.delete(urn);
         return { id: outs.__state.token, outs: storedOutputs(outs, shownIn(given)) };
       });
     },
     read: (id, state) => read(host, id, state as ContainerState, lifecycle.read, specOf),
     update(_, stored, given) {
       const [state, spec] = [unpack(stored), unpack(given)];
-      return host.operate("update", [spec, state], async (op) => ({
-        outs: storedOutputs(await lifecycle.update(op, state, spec), shownIn(given)),
+      return host.operate("update", [spec, state], async (call) => ({
+        outs: storedOutputs(await lifecycle.update(call, state, spec), shownIn(given)),
       }));
     },
     delete(_, stored) {
       const state = unpack(stored);
-      return host.operate("delete", [state], (op) => {
+      return host.operate("delete", [state], (call) => {
         requireReadableState(state);
         const urn = host.renamed.get(state.__helper.urn) ?? state.__helper.urn;
         host.deleted.set(urn, state.ctid);
-        return lifecycle.remove(op, state, host.upcoming.get(urn));
+        const [holder] = [...host.held].find(([, token]) => token === state.__state.token) ?? [];
+        return lifecycle.remove(call, state, {
+          successor: host.upcoming.get(urn),
+          keptBy: holder === undefined ? undefined : ownerOf(holder),
+          sharedBackupTo: host.sharedBackupTo(ownerOf(urn).stack),
+        });
       });
     },
   };
@@ -161,8 +178,8 @@ export function install(host = shared): Provider<GuestInstallSpec, GuestInstallS
     diff: (_, state, spec) => diff(host, asContainer(state), spec, planGuestInstall),
     create(given) {
       const spec = unpack(given);
-      return host.operate("create", [spec], async (op) => {
-        const outs = await applyGuestInstall(op, spec);
+      return host.operate("create", [spec], async (call) => {
+        const outs = await lifecycle.install(call, spec);
         return { id: `${outs.ctid}/${outs.__state.token}`, outs: storedOutputs(outs, shownIn(given)) };
       });
     },
@@ -171,13 +188,13 @@ export function install(host = shared): Provider<GuestInstallSpec, GuestInstallS
         host,
         id,
         asContainer(stored),
-        async (op, state) => asContainer(await lifecycle.readGuestInstall(op, state)),
+        async (call, state) => asContainer(await lifecycle.readGuestInstall(call, state)),
         inputsOf,
       ),
     update(_, stored, given) {
       const [state, spec] = [unpack(stored), unpack(given)];
-      return host.operate("update", [spec, state], async (op) => ({
-        outs: storedOutputs(await applyGuestInstall(op, spec, state), shownIn(given)),
+      return host.operate("update", [spec, state], async (call) => ({
+        outs: storedOutputs(await lifecycle.install(call, spec, state), shownIn(given)),
       }));
     },
     // What was installed stays, and so does the container.

@@ -5,7 +5,7 @@ export { SETTING_KEYS, SETTINGS, settingOf, type OnChange, type Setting, type Se
 export { nearest } from "./nearest";
 export { parseVars, type ParsedVars, type ParseOptions } from "./vars-files/parse";
 export { resolveLayers } from "./layers/resolve";
-export { configSecretInputs, secureConfigPaths, type ConfigSecrecy } from "./layers/secure-config";
+export { configSecretInputs, plainStackConfig, secureConfigPaths, type ConfigSecrecy } from "./layers/secure-config";
 export type {
   AppDefaults,
   Layer,

@@ -132,7 +132,8 @@ describe("HelperInstall", () => {
     );
     const fixed = { ...args, env: { FIXED: "1" } };
     await app.up(fixed);
-    assert.match(app.text, /ran again over what it left/);
+    assert.match(app.text, /runs again over what it left/);
+    assert.doesNotMatch(app.text, /restart|rollback/);
     await app.up({ ...fixed, steps: [...args.steps, { name: "more", run: "echo more >>/root/ran" }] });
     assert.deepEqual(
       [lab.inGuest(300, "cat /root/data /root/ran"), app.state.ip],

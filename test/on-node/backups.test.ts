@@ -72,7 +72,7 @@ describe("backups", () => {
     const { ctid } = await web.up(args);
     assert.deepEqual(
       [ctid, read(ctid), lab.config(ctid).memory, lab.config(ctid).unused0],
-      [101, "last last", "2048", undefined],
+      [101, "last last", "2048", "local-lvm:vm-101-disk-1"],
     );
     assert.match(`${web.text} ${lab.config(ctid).mp1}`, /\/cache was left out of the backup[^]*tank:.*size=2G/);
     assert.equal(await web.preview(args), "same");
@@ -80,7 +80,7 @@ describe("backups", () => {
 
   it("that fail stop a delete and a replace", async () => {
     await web.up(SAVED);
-    const before = [lab.configText(100), web.state.__state.pid];
+    const before = lab.configText(100);
     const replace = () => web.up({ ...SAVED, allowReplace: true, vars: { unprivileged: false } });
     lab.failCall(/^vzdump/, "ERROR: Backup of VM 100 failed", { times: 2 });
     for (const operation of [() => web.destroy(), replace]) assert.equal((await errorOf(operation())).code, 235);
@@ -88,7 +88,10 @@ describe("backups", () => {
     assert.equal((await errorOf(web.destroy())).code, 235);
     lab.changeStorage("nas", { active: false });
     assert.equal((await errorOf(web.destroy())).code, 217);
-    assert.deepEqual([lab.configText(100), (await web.refresh()).__state.pid, lab.guests()], [...before, [100]]);
+    assert.deepEqual(
+      [lab.configText(100), lab.isRunning(100), lab.guests(), lab.volumes().length],
+      [before, true, [100], 2],
+    );
   });
 
   it("come before a replace, which restores nothing", async () => {

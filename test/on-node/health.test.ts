@@ -23,7 +23,7 @@ describe("a health check", () => {
       /warning: http:\/\/192\.0\.2\.\d+:8080 did not answer in 1 s\. Failed services: served\.service/,
     );
     await app.up({ ...args, vars: { fuse: true }, healthCheck: false });
-    assert.deepEqual([lab.calls(/^pct start/).length, /did not answer/.test(app.text)], [2, false]);
+    assert.deepEqual([lab.calls(/^pct (start|reboot)/).length, /did not answer/.test(app.text)], [2, false]);
   });
 
   it("that fails is a failure until it passes, and rebuilds nothing", async () => {

@@ -17,7 +17,7 @@ describe("what a node has, or lacks", () => {
     for (const unprivileged of [true, false]) {
       const error = await errorOf(web.up({ vars: { sdnVnet: "plain", vlan: 5, unprivileged }, allowReplace: true }));
       assert.match(error.message, /vnet plain is not VLAN-aware/);
-      assert.deepEqual([lab.configText(100), lab.calls(/^pct shutdown/)], [before, []]);
+      assert.deepEqual([lab.configText(100), lab.calls(/^pct (shutdown|reboot)/)], [before, []]);
     }
     await web.up({ vars: { sdnVnet: "aware", vlan: 5 } });
     assert.match(lab.config(100).net0, /bridge=aware.*tag=5/);
@@ -100,7 +100,9 @@ END`);
   it("`ssh` and `inheritHostCa` use the tools that the template has, or say which it lacks", async () => {
     const web = new Resource("web");
     await web.up({});
-    lab.onNode("mkdir -p /usr/local/share/ca-certificates; echo own authority >/usr/local/share/ca-certificates/own.crt");
+    lab.onNode(
+      "mkdir -p /usr/local/share/ca-certificates; echo own authority >/usr/local/share/ca-certificates/own.crt",
+    );
     lab.inGuest(100, "rm /usr/sbin/update-ca-certificates /etc/ssh/sshd_config");
     for (const [key, lack] of [
       ["ssh", /no SSH server/],
@@ -120,7 +122,10 @@ mv /tmp/unit /etc/systemd/system/sshd.service; systemctl daemon-reload`,
     );
     await web.up({ vars: { ssh: true, inheritHostCa: true } });
     assert.equal(
-      lab.inGuest(100, "grep own.authority /root/trusted; cat /root/dnf; head -n 1 /etc/ssh/sshd_config; systemctl is-active sshd"),
+      lab.inGuest(
+        100,
+        "grep own.authority /root/trusted; cat /root/dnf; head -n 1 /etc/ssh/sshd_config; systemctl is-active sshd",
+      ),
       "own authority\ninstall -y openssh-server\nPermitRootLogin yes\nactive",
     );
   });

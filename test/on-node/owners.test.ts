@@ -85,7 +85,10 @@ describe("a bound folder's owner", () => {
       [{ ...folder("/srv/taken", "100033:100033"), owner }, /uid 100033 would be both 33 and 1000/],
     ] as const)
       assert.match((await errorOf(web.up({ mounts: [other, mount] }))).message, message);
-    assert.deepEqual([lab.calls(/^pct shutdown/), subIds(), onNode("stat -c %u /srv/other")], [[], STOCK, "101000"]);
+    assert.deepEqual(
+      [lab.calls(/^pct (shutdown|reboot)/), subIds(), onNode("stat -c %u /srv/other")],
+      [[], STOCK, "101000"],
+    );
     const privileged = { vars: { unprivileged: false }, mounts: [{ path: "/photos", hostPath: "/opt/photos", owner }] };
     assert.match((await errorOf(new Resource("other").up(privileged))).message, /privileged container sees it so/);
   });

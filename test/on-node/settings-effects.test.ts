@@ -200,7 +200,7 @@ describe("each setting has its effect", () => {
       ),
       "*\n0",
     );
-    assert.equal(lab.calls(/^pct start/).length, 1);
+    assert.equal(lab.calls(/^pct (start|reboot)/).length, 1);
   });
 
   it("IPv6 comes back on", async () => {

@@ -1,6 +1,6 @@
 // Each stage changes the program, runs the real engine, and then asks the node itself.
 import assert from "node:assert/strict";
-import { NO_SNAPSHOT } from "../../apply";
+import { NO_SNAPSHOT } from "../../plan";
 import { commands, parseVolume, type ConfigValues } from "../../proxmox";
 import { command } from "../../ssh";
 import { APP, APP_FAILURE } from "./app";

@@ -1,7 +1,7 @@
 import type * as z from "zod/mini";
 import type { Guest } from "../../proxmox";
 import type { Settings } from "../../settings";
-import type { Claims, FolderOwner } from "../claims";
+import type { Claims, FolderOwner } from "../what-we-wrote";
 import type { ConfigDraft } from "../config-draft";
 import type { Cost } from "../cost";
 import type { ContainerSpec, InstallSpec } from "../spec";
@@ -89,7 +89,7 @@ export interface Field<Value = unknown> {
   hidesValue?: true;
 }
 
-/** What an argument has beyond a setting, whose schema and default are in settings/keys.ts. */
+/** What an argument has beyond a setting, whose schema and default are in settings/keys/keys.ts. */
 export interface Argument<Parsed = unknown> {
   schema: z.ZodMiniType<Parsed>;
   /** The input that Pulumi is to store. Default: the parsed value. */

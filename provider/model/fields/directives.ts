@@ -69,7 +69,7 @@ export const INSTALL_DIRECTIVES = {
     cost: ({ desired, reported }) => (same(programsEnv(desired), programsEnv(reported)) ? undefined : NOTED),
   },
   acceptExternalInstaller: { schema: toggle },
-  installedByHand: { schema: toggle },
+  installedByHand: { schema: optional(orToggle(text(/./, "expected true, false or a text"))) },
 } satisfies Record<string, Directive>;
 
 /** Where a container of ours is to be, and what may be done to it. */

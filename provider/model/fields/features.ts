@@ -74,7 +74,7 @@ export const FEATURES = {
       if (!spec.settings.gpu) return gpuDevices.some(isAttached);
       const offered = guest.nodeGpus ?? gpuDevices;
       const isUnused = offered.length > 0 && !offered.some(isAttached);
-      return !isUnused && gpuDevices.every((path) => isAttached(path) && offered.includes(path));
+      return !isUnused && gpuDevices.every((path) => isAttached(path) === offered.includes(path));
     },
     write(draft, _, { spec, choices: { gpu = {}, formerGpu = [] } }) {
       for (const path of new Set([...formerGpu, ...Object.keys(gpu)])) {

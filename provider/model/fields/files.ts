@@ -50,7 +50,7 @@ function costOf(path: string, { from, to, desired, state }: Transition<FileSpec>
   return { ...cost("live", `${was}${to.onChange === undefined ? "" : "; then onChange runs"}`), detail };
 }
 
-/** Not in the config: apply/files.ts compares them with the container's. One that is no longer named stays. */
+/** Not in the config: apply/software/files.ts compares them with the container's. One that is no longer named stays. */
 const entry = (path: string): Field<FileSpec> => ({ cost: (transition) => costOf(path, transition), hidesValue: true });
 
 export const FILES: List<z.output<typeof item>[], FileSpec> = {

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
 import { hasUnknown } from "../../settings";
-import { containerWideRanges } from "../claims";
+import { containerWideRanges } from "../what-we-wrote";
 import { whileStopped } from "../cost";
 import { same } from "../data";
 import { clashIn, DEFAULT_MAP, exceptionsIn, tidy, without, type IdRange } from "../id-map";
@@ -25,7 +25,7 @@ function subIdLines(ranges: readonly IdRange[]): string {
   return lines.length > 0 ? `. The node gets what it lacks of ${lines.join(", ")}` : "";
 }
 
-/** The exceptions in the container's ID map, other than those for bound folders. apply/id-map-update.ts writes them. */
+/** The exceptions in the container's ID map, other than those for bound folders. plan/config/id-map.ts writes them. */
 export const IDMAP: Property<IdRange[]> = {
   schema: list(range, 160),
   toInput(given) {

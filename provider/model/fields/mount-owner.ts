@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
 import type { Volume } from "../../proxmox";
-import { rangesOf, type FolderOwner } from "../claims";
+import { rangesOf, type FolderOwner } from "../what-we-wrote";
 import { formatRange, hostIdOf, ID_COUNT, mapOf, parseRanges, type IdType } from "../id-map";
 import type { MountOwner } from "../spec";
 import type { View } from "./definition";

@@ -1,8 +1,9 @@
 import * as z from "zod/mini";
 import { isOn, parseVolume, splitList } from "../../proxmox";
-import { distinct, type Claims } from "../claims";
-import { AT_START, cost, IN_PLACE, NOTED, shrinks, whileStopped, type Cost } from "../cost";
+import { containerWideRanges, distinct, type Claims } from "../what-we-wrote";
+import { AT_START, cost, IN_PLACE, mayRestart, NOTED, shrinks, whileStopped, type Cost } from "../cost";
 import { same } from "../data";
+import { tidy } from "../id-map";
 import {
   findMount,
   hiddenMounts,
@@ -65,10 +66,16 @@ function costOfAdding(path: string, { to, state }: Transition<MountSpec>): Cost 
   const mapping = to?.hostPath && to.owner ? `. ${CONTAINER_WIDE}` : "";
   if (inner !== undefined) return whileStopped(`attached while stopped, before ${inner}${mapping}`);
   if (mapping) return cost("restart", `attached while it runs${mapping}`);
-  return cost(
-    "live",
-    `attached while it runs${to?.size === undefined ? "" : "; if its folder is in use, that moves onto it, with a restart"}`,
-  );
+  if (to?.size === undefined) return cost("live", "attached while it runs");
+  const formerMap = state.__state.claims?.diskMaps?.[path];
+  if (
+    formerMap &&
+    !same(formerMap, tidy([...(state.idmap ?? []), ...containerWideRanges(state.__state.claims?.folderOwners)]))
+  )
+    return whileStopped(
+      "attached again, and its files get the owners of today's ID map while the container is stopped",
+    );
+  return mayRestart("attached while it runs; if its folder is in use, that moves onto it, with a restart");
 }
 
 function costOf(path: string, transition: Transition<MountSpec>): Cost {
@@ -107,7 +114,10 @@ function costOf(path: string, transition: Transition<MountSpec>): Cost {
     to?.size === undefined &&
     (from.volume === undefined || from.volume !== to?.volume)
   )
-    return cost("restart", "the volume is detached and kept");
+    return cost(
+      "restart",
+      `the volume is detached and kept with its files, so ${to ? "they are no longer in" : "nothing is left in"} ${path}`,
+    );
   const folderOwner = ({ hostPath, owner }: MountSpec = {}): unknown => hostPath && owner && { hostPath, owner };
   if (!same(folderOwner(from), folderOwner(to))) return cost("restart", `${AT_START.why}. ${CONTAINER_WIDE}`);
   if (from.hidden && to) return whileStopped("a later mount covers it, so their order is mended while stopped");

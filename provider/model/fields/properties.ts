@@ -4,7 +4,7 @@ import { cost } from "../cost";
 import { MARKER_PREFIX, ownDescription } from "../marker";
 import { digits, flag, numeric, option, valuesOf } from "./config-options";
 import type { Property } from "./definition";
-import { LXC } from "./hatches";
+import { LXC } from "./raw-options";
 import { IDMAP } from "./idmap";
 import { anyText, object, optional, text, toggle, whole, wholeNumber } from "./schemas";
 
@@ -36,7 +36,8 @@ export const PROPERTIES = {
     schema: toggle,
     default: true,
     read: ({ guest }) => guest.runtime !== undefined,
-    cost: ({ to }) => cost("live", to ? "starts it" : "shuts it down"),
+    cost: ({ to }) =>
+      cost("live", to ? "starts it, and applies what its record shows to be missing inside" : "shuts it down"),
   }),
   onBoot: property({
     schema: toggle,

@@ -1,5 +1,5 @@
 import { isOn, parseVolume, splitList } from "../../proxmox";
-import { distinct, type Claims } from "../claims";
+import { distinct, type Claims } from "../what-we-wrote";
 import { IN_PLACE, NOTED, shrinks, whileStopped } from "../cost";
 import { same } from "../data";
 import { flag, listOrAbsent, numeric, option, sizeAsWanted, valuesOf } from "./config-options";
@@ -118,7 +118,7 @@ export const BEHAVIOUR = {
     discover: "unless-default",
     legacy: { gaps: ({ timezone }) => [timezone !== "host" && "the resource has no such option"] },
   },
-  // plan/stored-inputs.ts hands it to `options`, which had it first. So a program can move it between the two freely.
+  // plan/inputs/stored-inputs.ts hands it to `options`, which had it first. So a program can move it between the two freely.
   cmode: { cost: () => NOTED, whenUnset: "delete", legacy: { path: "console.type" } },
   protection: { ...option("protection", isOn, flag), discover: "unless-default", legacy: { path: "protection" } },
 } satisfies SettingFields;

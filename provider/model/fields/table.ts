@@ -6,7 +6,7 @@ import { CONTAINER_DIRECTIVES } from "./directives";
 import { ETH0 } from "./eth0";
 import { FEATURES } from "./features";
 import { FILES } from "./files";
-import { OPTIONS } from "./hatches";
+import { OPTIONS } from "./raw-options";
 import { INSIDE } from "./inside";
 import { MOUNTS } from "./mounts";
 import { NETWORKS } from "./networks";

@@ -31,11 +31,21 @@ function securePaths(value: unknown, path: string[]): string[][] {
   return Object.entries(value).flatMap(([name, inner]) => securePaths(inner, [...path, name]));
 }
 
-/** Which values of Pulumi.<stack>.yaml are `secure:`, such as ["helper:vars", "pw"]. Undefined without that file. */
-export function secureConfigPaths(projectDir: string, stack: string): string[][] | undefined {
+function readStackFile(projectDir: string, stack: string): Record<string, unknown> | undefined {
   const configDir = readPulumiFile(projectDir, "Pulumi")?.stackConfigDir;
   const dir = resolve(projectDir, typeof configDir === "string" ? configDir : ".");
-  const document = readPulumiFile(dir, `Pulumi.${stack.split("/").at(-1)}`);
+  return readPulumiFile(dir, `Pulumi.${stack.split("/").at(-1)}`);
+}
+
+/** A text that Pulumi.<stack>.yaml has now, unless it is encrypted. */
+export function plainStackConfig(projectDir: string, stack: string, key: string): string | undefined {
+  const { config } = readStackFile(projectDir, stack) ?? {};
+  return isRecord(config) && typeof config[key] === "string" ? config[key] : undefined;
+}
+
+/** Which values of Pulumi.<stack>.yaml are `secure:`, such as ["helper:vars", "pw"]. Undefined without that file. */
+export function secureConfigPaths(projectDir: string, stack: string): string[][] | undefined {
+  const document = readStackFile(projectDir, stack);
   // An imported environment can bring secrets that the file does not show.
   if (!document || document.environment !== undefined) return undefined;
   return securePaths(document.config, []);

@@ -10,7 +10,7 @@ import { complain, notModelled, ParameterError } from "./output";
 import { applyPending, hotplugPending, unmarkDelete } from "./pending";
 import { requireReplicatable } from "./replication";
 import { splitList, type Values } from "./rules";
-import { recordHostname, requireReachable } from "./runtime";
+import { passOnRawLines, recordHostname, requireReachable } from "./runtime";
 import { configRules, NET } from "./schema";
 import { isHostPath, requireContainerContent, storageOf } from "./storage";
 
@@ -83,6 +83,7 @@ export function setOptions({ vmid, digest, delete: deletions, revert, ...changes
     writeConfig(config);
     if (!config.values.rootfs) throw new Error("missing 'rootfs' configuration");
     for (const [, value] of numbered(config.values, "net")) requireBridge(NET.parse(value).bridge);
+    if (running) passOnRawLines(config);
     if (running && changes.hostname) recordHostname(config);
   });
 }

@@ -68,10 +68,20 @@ function lxcConfig(config: Config): string {
     bindLine(deviceFolder(config), DEVICES_IN_GUEST, "dir"),
     ...devices.map(({ file, path }) => bindLine(file, path, "file")),
     ...(unprivileged ? [] : devices.map(({ access }) => `lxc.cgroup2.devices.allow = ${access}`)),
-    // The LXC of Debian 12 knows only the older spelling.
-    ...raw.map(([key, value]) => `${key.replace("environment.runtime", "environment")} = ${value}`),
   ];
-  return `${lines.join("\n")}\n`;
+  return `${lines.join("\n")}\n${rawSection(config)}`;
+}
+
+const RAW_SECTION = "# Raw lines\n";
+
+// The LXC of Debian 12 knows only the older spelling of one key.
+const rawSection = ({ raw }: Config): string =>
+  RAW_SECTION + raw.map(([key, value]) => `${key.replace("environment.runtime", "environment")} = ${value}\n`).join("");
+
+/** Proxmox writes LXC's config anew at each `pct set`, also for a running container, and whatever the lines say. */
+export function passOnRawLines(config: Config): void {
+  const file = `${lxcFolder(config.id)}/config`;
+  fs.writeFileSync(file, readText(file).split(RAW_SECTION)[0] + rawSection(config));
 }
 
 /** Proxmox does this in a hook of LXC's, which tells why it failed only when debugging. */

@@ -49,7 +49,7 @@ describe("in a cluster", () => {
     const mounts = [{ path: "/share", hostPath: "/srv/share" }];
     await web.up({ mounts });
     assert.match((await errorOf(web.up({ mounts, node: "pve2" }))).message, /bind mount/);
-    assert.deepEqual(lab.calls(/^pct shutdown/), []);
+    assert.deepEqual(lab.calls(/^pct (shutdown|reboot)/), []);
     const shared = { mounts: [{ ...mounts[0], shared: true }], node: "pve2" };
     lab.failCall(/^pct migrate/, "migration aborted");
     await errorOf(web.up(shared));

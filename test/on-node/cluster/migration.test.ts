@@ -30,7 +30,7 @@ describe("a migration", () => {
       arrange();
       const error = await errorOf(web.up({ node: "pve2" }));
       assert.match(error.message, message);
-      assert.deepEqual([error.code, lab.calls(/^pct (shutdown|migrate)/), lab.isRunning(100)], [2, [], true]);
+      assert.deepEqual([error.code, lab.calls(/^pct (shutdown|reboot|migrate)/), lab.isRunning(100)], [2, [], true]);
     });
   }
 
@@ -44,6 +44,18 @@ describe("a migration", () => {
     await web.up({ node: "pve2" });
     await web.up({ node: "pve2", mounts });
     assert.deepEqual([lab.inGuest(100, "cat /data/file"), lab.volumes("pve2").length], ["precious", 2]);
+  });
+
+  it("by hand or by HA finds the IDs of the container's map allowed, also on a node that has lost them", async () => {
+    const web = new Resource("web");
+    const args = { idmap: [{ type: "uid" as const, id: 1000, hostId: 1500 }] };
+    await web.up(args);
+    lab.pct("migrate", 100, "pve2", "--restart");
+    assert.deepEqual([lab.nodeOf(100), lab.isRunning(100)], ["pve2", true]);
+    lab.onNode("pct stop 100; echo root:100000:65536 >/etc/subuid", { node: "pve2" });
+    await web.refresh();
+    await web.up(args);
+    assert.equal(lab.isRunning(100), true);
   });
 
   it("gives the container the other node's GPU", async () => {

@@ -15,7 +15,7 @@ describe("reading Proxmox", () => {
         ["lxc.x", "y"],
       ],
       snapshots: ["s1"],
-      snapshotTimes: { s1: 7 },
+      snapshotConfigs: { s1: { values: { memory: "1", snaptime: "7" }, raw: [] } },
     });
   });
 

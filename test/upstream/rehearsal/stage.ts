@@ -3,7 +3,7 @@ import { execFileSync, spawn } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { shell } from "../../../provider/install/upstream/payload";
-import { execArgv } from "../../../provider/proxmox/commands";
+import { execArgv } from "../../../provider/proxmox/commands/commands";
 import { quote } from "../../../provider/ssh";
 import { ENTER } from "../../lab/host/lan";
 import * as lab from "../../support/lab";

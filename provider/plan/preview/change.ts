@@ -1,0 +1,63 @@
+import { cost, fieldOf, isIgnored, mayRestart, NOTED, same, valueOf } from "../../model";
+import type { Comparison, Cost, Directive, InstallMemory, InstallSpec } from "../../model";
+
+/** One line of a plan. */
+export interface Change extends Cost {
+  /** A field, a directive such as `steps`, or work of our own: `marker`, `restart`, `install`, `bookkeeping`. */
+  field: string;
+}
+
+/** A change as a list of one, or of none if it has no cost. */
+export const changeOf = (field: string, found: Cost | false | undefined): Change[] =>
+  found ? [{ field, ...found }] : [];
+
+export const touchesNode = ({ effect }: Change): boolean => effect !== "none";
+
+export function planDirectives<State>(
+  table: Record<string, Directive<State>>,
+  comparison: Comparison<State>,
+): Change[] {
+  const { desired, reported } = comparison;
+  return Object.entries(table).flatMap(([name, directive]) =>
+    changeOf(
+      name,
+      directive.cost ? directive.cost(comparison) : !same(valueOf(desired, name), valueOf(reported, name)) && NOTED,
+    ),
+  );
+}
+
+/** Preview may have misjudged what such a change takes, and the last run may have left it half way. */
+export function orRestart(change: Change, { unfinished, behind = [] }: InstallMemory): Change {
+  if (!unfinished.includes(change.field) && !behind.includes(change.field)) return change;
+  const field = fieldOf(change.field);
+  const isConfig = change.field === "install" || field?.read !== undefined;
+  return change.effect !== "live" || change.mayRestart || !isConfig || change.field === "started"
+    ? change
+    : { ...change, ...mayRestart(`${change.why}; it may take a restart`) };
+}
+
+/**
+ * Takes out what `ignoreChanges` names, and adds what an earlier run began and did not finish, or what the container
+ * has lost since. `isDropped` tells which of those the program no longer asks for.
+ */
+export function withUnfinished(
+  changes: Change[],
+  desired: InstallSpec,
+  { unfinished, behind = [] }: InstallMemory,
+  isDropped: (field: string) => boolean = () => false,
+): Change[] {
+  const due = changes.filter(
+    ({ field }) => !isIgnored(desired, field) || field === "bookkeeping" || field === "marker",
+  );
+  const isPlanned = (field: string): boolean => due.some((change) => change.field === field && touchesNode(change));
+  // Whether the updater is due follows from the value of `update` alone.
+  const open = unfinished.filter((field) => field !== "update" && !isPlanned(field) && !isDropped(field));
+  const lost = behind.filter((field) => !open.includes(field) && !isPlanned(field) && !isIgnored(desired, field));
+  const left = cost("live", "left unfinished by the last run");
+  const wentBack = cost("live", "is not as it was applied, as after a rollback or a restore");
+  return [
+    ...due,
+    ...open.flatMap((field) => changeOf(field, left)),
+    ...lost.flatMap((field) => changeOf(field, unfinished.includes("install") ? left : wentBack)),
+  ];
+}

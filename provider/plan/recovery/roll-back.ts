@@ -1,0 +1,92 @@
+import { ExitCode } from "../../errors";
+import { mountsIn } from "../../model";
+import { isOn, limitOf, parseVolume } from "../../proxmox";
+import type { Action } from "../actions";
+import { freeHint, removeLeftovers, swapDisks, WAITING_SLOTS } from "../creating/new-disks";
+import { requireRoom } from "../creating/restore";
+import { takenIds } from "../creating/template";
+import { whyNotOurs } from "../gates/whose-volume";
+import { STARTS } from "../actions";
+import { ask, factsOf, failureOf, guestOf, isRunning, last, refusal, type Rule, type Situation } from "../situation";
+import { readRecord } from "../software/inside";
+import { ownSnapshots, passUpdate, wayBackOf } from "../software/update";
+
+/** Whether the call failed in its updater's job, or in the health check behind that. */
+export function hasUpdateFailed(s: Situation): boolean {
+  const kind = failureOf(s)?.action.kind;
+  return (kind === "runJob" || kind === "checkHealth") && last(s, "runJob")?.action.work.update !== undefined;
+}
+
+/** `pct restore --force` would delete today's disks first, also those that the backup lacks. So they are swapped. */
+function restoreDisks(s: Situation, archive: string): Action {
+  const { node, config } = guestOf(s);
+  const disks = last(s, "makeDisks")?.result?.disks;
+  if (disks) return isRunning(s) ? { kind: "stop", reason: "a rollback" } : swapDisks(s, disks);
+  const volumes = mountsIn(config.current).filter(({ volume }) => volume.storage && isOn(volume.properties.backup));
+  const saved = [{ slot: "rootfs", volume: parseVolume(config.current.rootfs) }, ...volumes].map(
+    ({ slot, volume }) => ({
+      ...volume,
+      slot,
+      target: volume.storage ?? "",
+    }),
+  );
+  if (saved.length > WAITING_SLOTS.length)
+    throw refusal(
+      ExitCode.snapshot,
+      `It has more than ${WAITING_SLOTS.length} disks.`,
+      `Restore ${archive} in Proxmox.`,
+      "update",
+    );
+  const storages = requireRoom(factsOf(s, node), saved);
+  const options = saved.map((disk) => [
+    disk.slot,
+    `${disk.target}:${limitOf(disk)}${disk.slot === "rootfs" ? "" : `,mp=${disk.properties.mp}`}`,
+  ]);
+  return (
+    removeLeftovers(s) ?? {
+      kind: "makeDisks",
+      node,
+      source: { archive },
+      id: { avoid: takenIds(s, node, ask(s, { about: "volumes", node, storages, isFresh: true })) },
+      options: { ...Object.fromEntries(options), onboot: "0", protection: "0" },
+      slots: saved.filter(({ slot, id }) => slot === "rootfs" || !whyNotOurs(s, id)).map(({ slot }) => slot),
+      exceptions: [],
+    }
+  );
+}
+
+/** The words for a way back that has been gone. */
+export function rollbackWords(s: Situation): string | undefined {
+  const rollback = last(s, "rollBack");
+  const swap = last(s, "swapDisks", ["runJob"]);
+  if (rollback && !rollback.error) {
+    const since = last(s, "snapshot") ? "the update" : "the update that failed earlier";
+    return `The container was rolled back, which discarded all that was written to its disks since ${since} began.`;
+  }
+  if (!swap || swap.error) return undefined;
+  const stayed = "Binds, a mount's `volume` and volumes that are not backed up stayed as they were.";
+  return `The container went back to ${last(s, "makeDisks")?.action.source.archive}. ${stayed} ${freeHint(s, swap.action.detached)}`;
+}
+
+/** After a failed update: goes back if the program says so, and sees that the app is well again. */
+export const rollBack: Rule = (s) => {
+  const { onUpdateFailure, healthCheck } = s.desired.spec;
+  if (!hasUpdateFailed(s)) return undefined;
+  // Where nothing hangs on the check that a failed step keeps from running, the step's failure is its own.
+  const isStepsOwn = /^step/.test(last(s, "runJob")?.result?.failedTask ?? "") && !healthCheck;
+  if (onUpdateFailure !== "rollback") return isStepsOwn ? passUpdate(s) : undefined;
+
+  const gone = last(s, "rollBack")?.action.name;
+  if (rollbackWords(s) === undefined) {
+    const wayBack = wayBackOf(s) ?? "";
+    if (wayBack.includes(":")) return restoreDisks(s, wayBack);
+    // ZFS goes back only to its newest snapshot. Those of later tries hold what is about to be discarded.
+    const [newest = wayBack] = ownSnapshots(s, "update");
+    return newest === wayBack ? { kind: "rollBack", name: wayBack } : { kind: "deleteSnapshot", name: newest };
+  }
+  if (!isRunning(s)) return { kind: "start" };
+  if (!last(s, "awaitAddress", STARTS)) return { kind: "awaitAddress" };
+  if (!last(s, "checkHealth", STARTS)) return readRecord(s) ?? { kind: "checkHealth" };
+  const isUsedUp = gone !== undefined && guestOf(s).config.snapshots.includes(gone);
+  return isUsedUp ? { kind: "deleteSnapshot", name: gone } : undefined;
+};

@@ -1,0 +1,54 @@
+import { setCourse } from "./checks/course";
+import { growDisks, relocate } from "./config/disks";
+import { allowIds } from "./config/node-ids";
+import { healOwners, remap } from "./config/id-map";
+import { finishReplacement, markLenders, markAsOwn } from "./config/marker";
+import { attachMounts, cancelPending, fillVolumes, orderMounts, prepareVolumes } from "./config/mounts";
+import { giveWayOnAddress, liftProtection, readGpuGroups, setOptions, setPool, setProtection } from "./config/options";
+import { setOwnLines, setRawLines } from "./config/raw-lines";
+import { create } from "./creating/create";
+import { dropNewDisks } from "./creating/new-disks";
+import { CLOSING, isClosing } from "./ending";
+import { findContainer, requireInstallable } from "./finding/find";
+import { rebuild } from "./software/rebuild";
+import { RECOVERY } from "./recovery/recover";
+import { DELETE, DELETE_WHAT_IS_GONE, LEAVE } from "./removing/delete";
+import { awaitAddress, awaitUnlock, noteWaiting, requireNothingStuck, restart, start } from "./running";
+import { isAdopting } from "./scope";
+import { failureOf, type Rule, type Situation } from "./situation";
+import { awaitJob, capture, checkHealth, readAppVersion, readRecord, runEarlyJob, runJob } from "./software/inside";
+import { passUpdate, secureWayBack } from "./software/update";
+
+// The order of the work. All rules are asked again after each action, so a later one can rely on the earlier ones.
+
+const CONFIG: Rule[] = [
+  ...[runEarlyJob, readGpuGroups, liftProtection, growDisks, relocate, allowIds, healOwners, remap, setOptions],
+  ...[giveWayOnAddress, setRawLines, setOwnLines, markLenders, attachMounts, orderMounts, fillVolumes],
+  ...[setProtection, setPool],
+];
+const RUNNING: Rule[] = [noteWaiting, restart, start, requireNothingStuck, awaitAddress];
+const INSIDE: Rule[] = [secureWayBack, runJob, checkHealth, passUpdate];
+const OUTPUTS: Rule[] = [readAppVersion, capture];
+
+const CONTAINER: Rule[] = [
+  ...[awaitUnlock, finishReplacement, markAsOwn, awaitJob, dropNewDisks, cancelPending, setCourse],
+  ...[...CONFIG, rebuild, ...RUNNING, readRecord, prepareVolumes, ...INSIDE, ...OUTPUTS, ...CLOSING],
+];
+/** Preview cannot look at the node, so where the program differs from the config, that is left for the next `up`. */
+const ADOPTION: Rule[] = [awaitUnlock, markAsOwn, setCourse, runJob, ...OUTPUTS, ...CLOSING];
+/** The container of a HelperInstall is another's: its config, run state and disks are not ours. */
+const INSTALL: Rule[] = [requireInstallable, setCourse, awaitAddress, awaitJob, readRecord, ...INSIDE, ...CLOSING];
+
+export function rulesFor(s: Situation): readonly Rule[] {
+  const { desired, observed } = s;
+  if (failureOf(s)) {
+    const isCutOff = observed.history.some(({ error }) => error?.phase === "connect");
+    return observed.guest && !isCutOff && observed.guest.config.current.lock === undefined ? RECOVERY : [];
+  }
+  if (desired.keptBy) return LEAVE;
+  if (desired.goal === "delete") return observed.guest ? DELETE : DELETE_WHAT_IS_GONE;
+  if (isClosing(s)) return CLOSING;
+  if (desired.goal === "install") return INSTALL;
+  if (!observed.guest) return [findContainer, create];
+  return isAdopting(s) ? ADOPTION : CONTAINER;
+}

@@ -1,0 +1,138 @@
+import { ExitCode } from "../../errors";
+import { scriptsToRemember } from "../../install/upstream";
+import {
+  markerStart,
+  mountsIn,
+  NEVER_UPDATED,
+  ownerOf,
+  rollbackObstacle,
+  updateFingerprint,
+  UPDATE_IS_RECORDED,
+} from "../../model";
+import { isOn } from "../../proxmox";
+import type { Action, InsideWork } from "../actions";
+import { backUp } from "../gates/disk-loss";
+import { isMountedElsewhere } from "../gates/whose-volume";
+import { requireStartable } from "../gates/stop";
+import {
+  ask,
+  every,
+  guestOf,
+  hasInstalled,
+  isRunning,
+  last,
+  refusal,
+  tell,
+  type Rule,
+  type Situation,
+} from "../situation";
+import { isUpdateDue, jobsDone } from "./work";
+
+export const NO_SNAPSHOT = "Going on without a snapshot: the storage has none, or there is a bind mount.";
+
+type Purpose = "update" | "install";
+
+const prefixOf = (s: Situation, purpose: Purpose): string => `helper-${purpose}-${s.memory.token.slice(0, 12)}`;
+
+/** The snapshots that this resource took before its updater, or before its installer in another's container. The newest first. */
+export function ownSnapshots(s: Situation, purpose: Purpose): string[] {
+  const { snapshots, snapshotConfigs } = guestOf(s).config;
+  const timeOf = (name: string): number => Number(snapshotConfigs[name]?.values.snaptime ?? 0);
+  // Release 0.1.0 named an update's snapshot after its value. In a container of ours, no other resource took those.
+  const isOlderOwn = (name: string): boolean =>
+    purpose === "update" && s.desired.goal !== "install" && /^helper-update-[0-9a-f]{12}$/.test(name);
+  return snapshots
+    .filter((name) => new RegExp(`^${prefixOf(s, purpose)}(-\\d+)?$`).test(name) || isOlderOwn(name))
+    .reverse()
+    .sort((a, b) => timeOf(b) - timeOf(a));
+}
+
+/** Always a new one: an older one lacks what was written since. */
+function takeSnapshot(s: Situation, purpose: Purpose): Action {
+  const { snapshots } = guestOf(s).config;
+  let count = 1;
+  while (snapshots.includes(`${prefixOf(s, purpose)}-${count}`)) count++;
+  return { kind: "snapshot", name: `${prefixOf(s, purpose)}-${count}` };
+}
+
+/** The paths of the volumes on which a rollback would also undo another guest's work. */
+export const sharedPaths = (s: Situation): string[] =>
+  mountsIn(guestOf(s).config.current).flatMap(({ path, volume }) =>
+    volume.storage && isMountedElsewhere(s, volume.id) ? path : [],
+  );
+
+/** The snapshot or backup from before an earlier update that has not passed, if it is still there and preview named it. */
+function lastGoodState(s: Situation): string | undefined {
+  const { spec, stored } = s.desired;
+  const { node, ctid } = guestOf(s);
+  const wayBack = stored?.__state.halfUpdate?.wayBack;
+  const recorded = every(s, "readRecord")[0]?.result?.updating?.wayBack;
+  if (wayBack === undefined || wayBack !== recorded || spec.onUpdateFailure !== "rollback") return undefined;
+  if (ownSnapshots(s, "update").includes(wayBack)) return sharedPaths(s).length === 0 ? wayBack : undefined;
+  const backups = wayBack.startsWith(`${spec.backupTo}:`)
+    ? ask(s, { about: "backups", node, storage: spec.backupTo ?? "" })
+    : [];
+  const isOurs = (notes = ""): boolean => notes.includes(`${markerStart(ownerOf(spec.__helper.urn))}${ctid}`);
+  return backups.some(({ volid, notes }) => volid === wayBack && isOurs(notes)) ? wayBack : undefined;
+}
+
+/** What this call's update can go back to: a snapshot's name, or a backup's volume ID. */
+export function wayBackOf(s: Situation): string | undefined {
+  const snapshot = last(s, "snapshot");
+  const backup = every(s, "backUp").find(({ action }) => action.before === "update");
+  return (snapshot?.result ? snapshot.action.name : backup?.result) ?? lastGoodState(s);
+}
+
+/** Whether the record shows that a run which was killed had got through this very update. */
+const hasPassedBefore = (s: Situation): boolean =>
+  updateFingerprint(s.desired.spec, s.memory.token) === s.memory.appliedUpdate && !s.memory.halfUpdate;
+
+const needsUpdater = (s: Situation): boolean =>
+  isRunning(s) && hasInstalled(s) && isUpdateDue(s) && !hasPassedBefore(s) && !jobsDone(s).some(({ update }) => update);
+
+/** Before the updater there is something to go back to: a snapshot, or else a backup. */
+export const secureWayBack: Rule = (s) => {
+  const { spec, goal } = s.desired;
+  const tried = last(s, "snapshot");
+  if (goal === "install" && !hasInstalled(s))
+    return tried ? tell(s, "warn", ...(tried.result ? [] : [NO_SNAPSHOT])) : takeSnapshot(s, "install");
+  if (!needsUpdater(s)) return undefined;
+  // Scripts that cannot run must cost no snapshot, and no rollback.
+  if (!tried) ask(s, { about: "scripts", action: "update" });
+  const goesBack = spec.onUpdateFailure === "rollback";
+  if (goesBack)
+    requireStartable(s, "The container could not start again after a rollback, so the updater was not run.");
+  if (tried?.result || lastGoodState(s) !== undefined) return undefined;
+  const [shared] = goesBack ? sharedPaths(s) : [];
+  if (!tried && shared === undefined) return takeSnapshot(s, "update");
+  const obstacle = rollbackObstacle(spec, isOn(guestOf(s).config.values.protection));
+  const why =
+    shared === undefined
+      ? "Proxmox can take no snapshot of this container to roll back to"
+      : `a rollback would discard what another guest writes to ${shared}`;
+  if (obstacle) throw refusal(ExitCode.snapshot, `The updater was not run: ${why}.`, `${obstacle}.`, "update");
+  return spec.backupTo === undefined ? tell(s, "warn", NO_SNAPSHOT) : backUp(s, spec.backupTo, "update");
+};
+
+export function updaterOf(s: Situation): InsideWork["update"] {
+  if (!needsUpdater(s)) return undefined;
+  const updating = { from: s.memory.appliedUpdate ?? NEVER_UPDATED, wayBack: wayBackOf(s) };
+  return { fingerprint: updateFingerprint(s.desired.spec, s.memory.token) ?? "", updating };
+}
+
+/** The update counts as done once the health check behind it has passed. Also the snapshots of earlier tries then go. */
+export const passUpdate: Rule = (s) => {
+  const isDue = isRunning(s) && isUpdateDue(s);
+  const [name] = [
+    ...(isDue ? ownSnapshots(s, "update") : []),
+    ...(s.desired.goal === "install" ? ownSnapshots(s, "install") : []),
+  ];
+  if (name !== undefined) return { kind: "deleteSnapshot", name };
+  const remember = {
+    appliedUpdate: updateFingerprint(s.desired.spec, s.memory.token),
+    scripts: scriptsToRemember(s.desired.spec, s.memory.scripts),
+    halfUpdate: undefined,
+    stamps: { ...s.memory.stamps, ...UPDATE_IS_RECORDED },
+  };
+  return isDue ? { kind: "changeRecord", change: { hasUpdatePassed: true }, remember } : undefined;
+};
