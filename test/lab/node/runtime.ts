@@ -48,7 +48,7 @@ const bindLine = (source: string, target: string, kind: string): string =>
   `lxc.mount.entry = ${source} ${target.slice(1)} none bind,create=${kind} 0 0`;
 
 function lxcConfig(config: Config): string {
-  const { values, raw } = config;
+  const { values } = config;
   const unprivileged = rootId(config) !== 0;
   const devices = numbered(values, "dev").map(([key, value]) => copyDevice(config, key, value));
   const lines = [
