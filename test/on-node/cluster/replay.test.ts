@@ -10,44 +10,25 @@ import { Resource } from "../../support/provider";
 const SEED = Number(process.env.REPLAY_SEED ?? 1);
 const COUNT = Number(process.env.REPLAY_COUNT ?? 6);
 
-/** By ID: where each container is, whether it runs, its disks, and the data that shows on them. */
-function describeModel({ cluster }: World) {
-  const entries = [...cluster.containers.values()].map((container) => {
-    const { id, node, pid, values, snapshots } = container;
-    const disks = disksOf(values).map(({ slot, path, id: volume }) => `${slot} ${path} ${volume}`);
-    const detached = Object.keys(values).flatMap((key) => (key.startsWith("unused") ? values[key] : []));
-    return [
-      id,
-      {
-        node,
-        runs: pid !== undefined,
-        disks: disks.sort(),
-        detached: detached.sort(),
-        snapshots: Object.keys(snapshots).length,
-      },
-    ];
-  });
-  return Object.fromEntries(entries);
+/** Where a container is, whether it runs, its disks, and how many snapshots it has. */
+function summaryOf(node: string, runs: boolean, values: Record<string, string>, snapshots: string[]) {
+  const disks = disksOf(values).map(({ slot, path, id }) => `${slot} ${path} ${id}`);
+  const detached = Object.keys(values).flatMap((key) => (key.startsWith("unused") ? values[key] : []));
+  return { node, runs, disks: disks.sort(), detached: detached.sort(), snapshots: snapshots.length };
 }
 
-function describeLab() {
-  const entries = lab.guests().map((id) => {
-    const values = lab.config(id);
-    const disks = disksOf(values).map(({ slot, path, id: volume }) => `${slot} ${path} ${volume}`);
-    const detached = Object.keys(values).flatMap((key) => (key.startsWith("unused") ? values[key] : []));
-    return [
+const describeModel = ({ cluster }: World) =>
+  Object.fromEntries(
+    [...cluster.containers.values()].map(({ id, node, pid, values, snapshots }) => [
       id,
-      {
-        node: lab.nodeOf(id),
-        runs: lab.isRunning(id),
-        disks: disks.sort(),
-        detached: detached.sort(),
-        snapshots: lab.snapshots(id).length,
-      },
-    ];
-  });
-  return Object.fromEntries(entries);
-}
+      summaryOf(node, pid !== undefined, values, Object.keys(snapshots)),
+    ]),
+  );
+
+const describeLab = () =>
+  Object.fromEntries(
+    lab.guests().map((id) => [id, summaryOf(lab.nodeOf(id), lab.isRunning(id), lab.config(id), lab.snapshots(id))]),
+  );
 
 /** Of the files written so far, those that each running container can read. */
 function dataInModel({ cluster }: World, written: string[]) {
