@@ -51,6 +51,12 @@ export interface NetworkSpec {
   firewall?: true;
 }
 
+export interface BackupSchedule {
+  /** A Proxmox calendar event. */
+  at: string;
+  keep?: Partial<Record<"last" | "daily" | "weekly" | "monthly" | "yearly", number>>;
+}
+
 export type HealthCheck = boolean | { port?: number; run?: string; timeoutSeconds?: number };
 
 /** What the program tells the provider beside the arguments. Pulumi shows no property that starts with `__`. */
@@ -81,6 +87,8 @@ export interface Meta {
   volumes?: AppVolume[];
   /** Absent where today's source lacks the app. */
   location?: SourceLocation;
+  /** Where the scripts of `addons` come from, with the command that moves that pin. */
+  addonSource?: { location: SourceLocation; howToMove?: string };
   /** The command that moves the pin of `location`. */
   howToMove?: string;
   /** Where today's source lacks the app: the last one that had it. */
@@ -154,6 +162,7 @@ export interface ContainerSpec extends InstallSpec {
   allowRestart?: boolean;
   onFailure?: "keep" | "destroy";
   backupTo?: string;
+  backupSchedule?: BackupSchedule | false;
   restoreFrom?: string;
   healthCheck?: HealthCheck;
   onUpdateFailure?: "keep" | "rollback";

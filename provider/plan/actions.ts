@@ -1,8 +1,8 @@
 import type { HelperError } from "../errors";
-import type { GuestKey, IfBegun, InsideRecord, Job, RecordChange } from "../install";
 import type { IdRange, Marker, Memory, NodeChoices } from "../model";
 import type { BaseKind, ConfigValues, FileEdit, FreshConfig, RawLine, TemplateWish } from "../proxmox";
 import type { Question } from "./questions";
+import type { SoftwareAction, SoftwareResults } from "./software/actions";
 
 /** Which ID a new container is to get. */
 export interface IdWish {
@@ -47,17 +47,6 @@ export interface NewDisk {
   waitsAt: string;
   id: string;
   size: string;
-}
-
-/** One job inside the container. */
-export interface InsideWork {
-  guestKeys: GuestKey[];
-  /** Paths. */
-  files: string[];
-  steps: boolean;
-  install?: { ifBegun: IfBegun; byHand?: string; update: string };
-  update?: Omit<NonNullable<Job["update"]>, "task">;
-  stamps: Record<string, string>;
 }
 
 /** Why a container is stopped, to follow "for" in a sentence. `end` means that it is not to run afterwards. */
@@ -110,15 +99,7 @@ type Deed =
   | { kind: "snapshot"; name: string }
   | { kind: "backUp"; storage: string; before: "delete" | "replace" | "rebuild" | "update" | "rollback" }
   | Discard
-  // Inside.
-  | { kind: "awaitJob" }
-  | { kind: "readRecord" }
-  | { kind: "changeRecord"; change: RecordChange }
-  | { kind: "runJob"; work: InsideWork; isEarly?: true }
-  | { kind: "checkHealth" }
-  | { kind: "readAppVersion" }
-  | { kind: "capture" }
-  | { kind: "postInstall" };
+  | SoftwareAction;
 
 type Placed = Pick<Creation, "node" | "source" | "id">;
 
@@ -150,13 +131,7 @@ export interface CommandResult {
   toError(): HelperError;
 }
 
-export interface JobResult {
-  installed?: boolean;
-  failedTask?: string;
-  error?: HelperError;
-}
-
-interface Results extends Record<CommandKind, CommandResult> {
+interface Results extends Record<CommandKind, CommandResult>, SoftwareResults {
   look: unknown;
   downloadTemplate: string;
   /** Nothing where none could be made. */
@@ -166,12 +141,6 @@ interface Results extends Record<CommandKind, CommandResult> {
   /** False where Proxmox can take none. */
   snapshot: boolean;
   backUp: string;
-  awaitJob: JobResult;
-  runJob: JobResult;
-  /** Nothing if the container does not answer. */
-  readRecord: InsideRecord | undefined;
-  readAppVersion: string | undefined;
-  capture: Record<string, string>;
 }
 
 type CommandKind =

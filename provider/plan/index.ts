@@ -4,7 +4,6 @@ export {
   type ActionOf,
   type Discard,
   type IdWish,
-  type JobResult,
   type Kind,
   type NewDisk,
   type ResultOf,
@@ -24,6 +23,7 @@ export { summarise } from "./preview/summary";
 export type { AnswerTo, Question, QuestionOn, Topic } from "./questions";
 export { isAdopting } from "./scope";
 export type { Desired, RunFacts, Sight, Situation } from "./situation";
+export type { InsideWork, JobResult, SoftwareAction } from "./software/actions";
 export { NO_SNAPSHOT } from "./software/update";
 export { StackIdentities } from "./inputs/stack-identities";
 export { KEPT_SETTINGS, settleInputs } from "./inputs/stored-inputs";

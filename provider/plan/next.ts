@@ -1,13 +1,14 @@
 import { ExitCode, HelperError } from "../errors";
 import { scriptsToRemember } from "../install/upstream";
 import { markerIn, remember, same, sharedVolumesOf, withInsideRecord, type Memory } from "../model";
-import { discardsData, hasEffect, interrupts, type Action, type CommandResult, type JobResult } from "./actions";
+import { discardsData, hasEffect, interrupts, type Action, type CommandResult } from "./actions";
 import { recordFirst } from "./config/marker";
 import { beforeDiskLoss } from "./gates/disk-loss";
 import { beforeStop } from "./gates/stop";
 import { Unanswered } from "./questions";
 import { finalError } from "./recovery/final-error";
 import { rulesFor } from "./rules";
+import type { JobResult } from "./software/actions";
 import { keyOf, type Desired, type Entry, type Rule, type Sight, type Situation } from "./situation";
 
 export type Step =

@@ -16,8 +16,8 @@ import { DELETE, DELETE_WHAT_IS_GONE, LEAVE } from "./removing/delete";
 import { awaitAddress, awaitUnlock, noteWaiting, requireNothingStuck, restart, start } from "./running";
 import { isAdopting } from "./scope";
 import { failureOf, type Rule, type Situation } from "./situation";
-import { awaitJob, capture, checkHealth, readAppVersion, readRecord, runEarlyJob, runJob } from "./software/inside";
-import { passUpdate, secureWayBack } from "./software/update";
+import { awaitJob, readRecord, runEarlyJob, runJob } from "./software/inside";
+import { INSIDE, OUTPUTS } from "./software/rules";
 
 // The order of the work. All rules are asked again after each action, so a later one can rely on the earlier ones.
 
@@ -27,8 +27,6 @@ const CONFIG: Rule[] = [
   ...[setProtection, setPool],
 ];
 const RUNNING: Rule[] = [noteWaiting, restart, start, requireNothingStuck, awaitAddress];
-const INSIDE: Rule[] = [secureWayBack, runJob, checkHealth, passUpdate];
-const OUTPUTS: Rule[] = [readAppVersion, capture];
 
 const CONTAINER: Rule[] = [
   ...[awaitUnlock, finishReplacement, markAsOwn, awaitJob, dropNewDisks, cancelPending, setCourse],

@@ -149,6 +149,19 @@ export type HealthCheckArgs = ({ port: Input<number> } | { run: Input<string> })
   timeoutSeconds?: Input<number>;
 };
 
+export interface BackupScheduleArgs {
+  /**
+   * When, as a Proxmox calendar event in the node's time.
+   * @example "sun 02:30"
+   */
+  at: Input<string>;
+  /**
+   * How many backups of the container stay on the storage after each run.
+   * @default the storage's own retention
+   */
+  keep?: Input<Partial<Record<"last" | "daily" | "weekly" | "monthly" | "yearly", Input<number>>>>;
+}
+
 /** Where settings and scripts come from. */
 export interface LookupArgs {
   /** Beats the environment, stack config and `.vars` files. docs/settings.md has each key and what its change does. */
@@ -306,6 +319,12 @@ export interface HelperContainerArgs extends InstallArgs {
    * @example "nas"
    */
   backupTo?: Input<string>;
+  /**
+   * A Proxmox backup job on `backupTo`. Containers of a stack with the same schedule share one. `false` opts out.
+   * @default `helper:backupSchedule`, else no job
+   * @example { at: "03:00", keep: { daily: 7, weekly: 4 } }
+   */
+  backupSchedule?: Input<BackupScheduleArgs | false>;
   /**
    * At a first creation, restore a backup instead of installing: its volume ID, or `"latest"`, this resource's newest
    * on `backupTo` (with none, a fresh install). It never applies to a replace, or to a container that exists.

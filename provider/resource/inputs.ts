@@ -127,6 +127,7 @@ export async function containerInputs(request: InputRequest<ContainerArguments>)
   const args = {
     ...request.args,
     backupTo: request.args.backupTo ?? request.context.backupTo,
+    backupSchedule: request.args.backupSchedule ?? request.context.backupSchedule,
     keepOtherTags: request.args.keepOtherTags ?? request.context.keepOtherTags,
   };
   if (args.restoreFrom === "latest" && args.backupTo === undefined)

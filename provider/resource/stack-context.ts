@@ -2,9 +2,18 @@ import { isAbsolute } from "node:path";
 import * as pulumi from "@pulumi/pulumi";
 import type { OpenOptions } from "../catalog";
 import { ExitCode, HelperError } from "../errors";
-import { configSecretInputs, nearest, readValue, resolveLayers, secureConfigPaths, UNKNOWN } from "../settings";
+import {
+  configSecretInputs,
+  nearest,
+  problemsIn,
+  readValue,
+  resolveLayers,
+  secureConfigPaths,
+  UNKNOWN,
+} from "../settings";
 import type { AppDefaults, LayerInputs, Resolution, Vars } from "../settings";
 import { findProjectDir } from "../settings/project-dir";
+import { containerSchema, type ContainerArguments } from "./argument-schemas";
 import { plainCredentials } from "./plain-config";
 
 const CONFIG_KEYS = [
@@ -18,6 +27,7 @@ const CONFIG_KEYS = [
     "vars",
     "containers",
     "backupTo",
+    "backupSchedule",
     "keepOtherTags",
     "reuseBase",
   ],
@@ -53,12 +63,23 @@ function backupConfig(): string | undefined {
   return value as string | undefined;
 }
 
+function backupScheduleConfig(): ContainerArguments["backupSchedule"] {
+  const given = jsonConfig("helper:backupSchedule");
+  const { data, error } = containerSchema.shape.backupSchedule.safeParse(given);
+  if (!error) return data;
+  const problems = error.issues.map(
+    ({ path, message }) => `${["helper:backupSchedule", ...path].join(".")}: ${message}`,
+  );
+  throw problemsIn("the config", problems, "Correct it with `pulumi config set --path`.");
+}
+
 /** What the resources of one run of a program share: its folder and its config. */
 export class StackContext {
   // An inline program of the Automation API is told no folder: it gets a placeholder.
   readonly projectDir = isAbsolute(pulumi.getRootDirectory()) ? pulumi.getRootDirectory() : findProjectDir();
   readonly source = jsonConfig("helper:source");
   readonly backupTo = backupConfig();
+  readonly backupSchedule = backupScheduleConfig();
   readonly keepOtherTags = jsonConfig("helper:keepOtherTags") === true || undefined;
   /** Only the provider acts on it. Reading it here lets preview refuse a typo. */
   readonly reuseBase = jsonConfig("helper:reuseBase") === true;

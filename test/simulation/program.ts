@@ -86,6 +86,7 @@ export const VALUES: Record<string, unknown[]> = {
     acceptExternalInstaller: [true],
     template: ["debian-13-standard_13.1-1_amd64.tar.zst"],
   },
+  backupSchedule: [{ at: "03:00" }, { at: "03:00" }, { at: "sun 01:00", keep: { last: 3 } }, false],
   networks: [[{ name: "eth1", bridge: "vmbr1" }], [{ name: "eth1", bridge: "vmbr0", vlan: 9 }]],
   lxc: [
     ["lxc.prlimit.nofile: 4000"],
@@ -126,7 +127,11 @@ export function edited(args: Args, [name, value]: Edit): Args {
 }
 
 /** Without what another argument must come with, since that fails before any plan is made. */
-export function valid({ update, restoreFrom, ...args }: Args): Args {
-  const whole = { ...args, ...(args.app && { update, source: FIXTURE_APPS }), ...(args.backupTo && { restoreFrom }) };
+export function valid({ update, restoreFrom, backupSchedule, ...args }: Args): Args {
+  const whole = {
+    ...args,
+    ...(args.app && { update, source: FIXTURE_APPS }),
+    ...(args.backupTo && { restoreFrom, backupSchedule }),
+  };
   return JSON.parse(JSON.stringify(whole));
 }

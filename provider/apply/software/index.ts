@@ -1,6 +1,7 @@
 import { HelperError } from "../../errors";
 import { changeRecordScript, parseRecord, readRecordScript, type InsideRecord } from "../../install";
 import { whereaboutsOf } from "../../model";
+import type { SoftwareAction } from "../../plan";
 import { linesOf, parseVolume, postInstallCommand, postInstallLog } from "../../proxmox";
 import type { Container } from "../container/container";
 import type { Performers } from "../performer";
@@ -14,10 +15,7 @@ export async function readRecord(container: Container, token: string): Promise<I
   return text === undefined ? undefined : parseRecord(text);
 }
 
-type Kinds =
-  "awaitJob" | "runJob" | "readRecord" | "changeRecord" | "checkHealth" | "readAppVersion" | "capture" | "postInstall";
-
-export const SOFTWARE: Performers<Kinds> = {
+export const SOFTWARE: Performers<SoftwareAction["kind"]> = {
   awaitJob,
   runJob,
   readRecord: (container, _, { memory }) => readRecord(container, memory.token),

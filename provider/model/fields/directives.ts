@@ -121,6 +121,7 @@ export const CONTAINER_DIRECTIVES = {
     hidesValue: true,
   },
   backupTo: { schema: optional(like("containerStorage")) },
+  backupSchedule: { schema: z.optional(z.unknown()) },
   restoreFrom: {
     schema: optional(
       text(

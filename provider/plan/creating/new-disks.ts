@@ -2,8 +2,9 @@ import { isScratchOf, type ContainerSpec, type IdRange } from "../../model";
 import { formatProperties, freeUnusedSlots, parseVolume, type ConfigValues, type RawLine } from "../../proxmox";
 import type { Action, Creation, NewDisk } from "../actions";
 import { rootOptions } from "../config/edit";
-import { announcedFields, isMadeHere } from "../scope";
+import { isMadeHere } from "../scope";
 import { allGuests, guestOf, hasInstalled, last, type Rule, type Situation } from "../situation";
+import { mayHaveGoneBack } from "../software/consent";
 
 // Only `pct create` and `pct restore` fill a disk, and they make a whole container. So a scratch container makes the
 // disks and hands them over. The container itself is never destroyed, and keeps all that surrounds it.
@@ -28,7 +29,7 @@ export const removeLeftovers: Rule = (s) => {
 /** Looking for those reads every guest's config, so it is done only where a rebuild or a rollback may have broken off. */
 export const dropNewDisks: Rule = (s) => {
   if (last(s, "setCourse") || isMadeHere(s)) return undefined;
-  const mayHaveSwapped = !hasInstalled(s) || s.memory.halfUpdate || announcedFields(s).includes("update");
+  const mayHaveSwapped = !hasInstalled(s) || mayHaveGoneBack(s);
   return mayHaveSwapped || waitingSlotsIn(guestOf(s).config.values).length > 0 ? removeLeftovers(s) : undefined;
 };
 

@@ -5,6 +5,7 @@ import type { Action, ActionOf, Discard } from "../actions";
 import { STARTS } from "../actions";
 import { isMadeHere } from "../scope";
 import { ask, every, factsOf, guestOf, isRunning, last, refusal, tell, type Situation } from "../situation";
+import { goesBack, isNamedWayBack } from "../software/consent";
 import { backupStorageOf, isMountedElsewhere, keptDisks, otherUserOf, whyKept, whyNotOurs } from "./whose-volume";
 
 // The gate before everything that frees, overwrites or rolls back a disk: it is ours, no other guest names it, the
@@ -89,9 +90,9 @@ function requireOurs(s: Situation, volumes: readonly string[], whyNot = whyNotOu
 }
 
 function beforeRollback(s: Situation, name: string): Action | undefined {
-  const { spec, stored } = s.desired;
+  const { spec } = s.desired;
   const isFromThisRun = every(s, "snapshot").some(({ action }) => action.name === name);
-  if (spec.onUpdateFailure !== "rollback" || !(isFromThisRun || stored?.__state.halfUpdate?.wayBack === name))
+  if (!goesBack(s) || !(isFromThisRun || isNamedWayBack(s, name)))
     throw refusal(ExitCode.notPermitted, `Preview announced no rollback to ${name}.`, "Nothing was discarded.");
   const volumes = mountsIn(guestOf(s).config.snapshotConfigs[name]?.values ?? {}).map(({ volume }) => volume.id);
   requireOurs(s, volumes, (_, volume) =>

@@ -1,11 +1,12 @@
 import { RESOLVER_KEYS, type GuestKey } from "../../install";
 import { byHandFingerprint, CLEARED, isInstalledByHand, NEVER_UPDATED, updateFingerprint } from "../../model";
 import { UPDATE_IS_RECORDED } from "../../model";
-import type { Action, InsideWork } from "../actions";
+import type { Action } from "../actions";
 import { stagedMounts } from "../config/mounts";
 import { STARTS } from "../actions";
 import { announcedFields, guestAtFirst, isAdopting, isFirstUp, isMadeHere, mountsInScope, wasRunning } from "../scope";
 import { every, guestOf, hasInstalled, isRunning, last, tell, type Rule, type Situation } from "../situation";
+import type { InsideWork } from "./actions";
 import { updaterOf } from "./update";
 import { areStepsDue, filesDue, guestKeysDue, isCaptureDue, isUpdateDue, jobsDone, WRITTEN_AT_START } from "./work";
 

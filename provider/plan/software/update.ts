@@ -10,7 +10,7 @@ import {
   UPDATE_IS_RECORDED,
 } from "../../model";
 import { isOn } from "../../proxmox";
-import type { Action, InsideWork } from "../actions";
+import type { Action } from "../actions";
 import { backUp } from "../gates/disk-loss";
 import { isMountedElsewhere } from "../gates/whose-volume";
 import { requireStartable } from "../gates/stop";
@@ -26,6 +26,7 @@ import {
   type Rule,
   type Situation,
 } from "../situation";
+import type { InsideWork } from "./actions";
 import { isUpdateDue, jobsDone } from "./work";
 
 export const NO_SNAPSHOT = "Going on without a snapshot: the storage has none, or there is a bind mount.";
