@@ -14,7 +14,7 @@ import {
 import { formatProperties, parseVolume, type FileEdit } from "../../provider/proxmox";
 import { answer } from "./answers";
 import { isDisk, Refused, type Cluster, type Container } from "./cluster";
-import { capture, readFiles, recordOf, runJob } from "./software";
+import { capture, changeRecord, readFiles, recordOf, runJob } from "./software";
 
 /**
  * - `fail`: the command fails, and has done nothing, or half of its work where it has halves
@@ -337,13 +337,8 @@ class SimulatedDriver implements Driver {
         return runJob(cluster, container, action.work, situation, isHalf);
       case "readRecord":
         return recordOf(cluster, container);
-      case "changeRecord": {
-        const { record } = cluster.system(container);
-        const updating = action.change.hasUpdatePassed ? undefined : record.updating;
-        return cluster.changeSystem(container, {
-          record: { ...record, updating, stamps: { ...record.stamps, ...action.change.stamps } },
-        });
-      }
+      case "changeRecord":
+        return changeRecord(cluster, container, action.change);
       case "checkHealth":
         if (situation.desired.spec.healthCheck && cluster.system(container).app?.isBroken)
           throw new Refused("The health check did not pass");

@@ -1,6 +1,6 @@
 // What provider/install/driver.sh does inside a container, and the app `moody` of test/fixtures/apps-misc.
 import { HelperError } from "../../provider/errors";
-import { stepFingerprints } from "../../provider/install";
+import { stepFingerprints, type RecordChange } from "../../provider/install";
 import { stepsOf, type ContainerSpec } from "../../provider/model";
 import type { ActionOf, JobResult, Situation } from "../../provider/plan";
 import { Refused, type Cluster, type Container, type System } from "./cluster";
@@ -10,6 +10,12 @@ export const FAILING_STEP = "exit 9";
 export function recordOf(cluster: Cluster, container: Container) {
   const { record, settings } = cluster.system(container);
   return { ...record, hasKeys: settings.sshAuthorizedKey !== undefined };
+}
+
+export function changeRecord(cluster: Cluster, container: Container, change: RecordChange) {
+  const { record } = cluster.system(container);
+  const updating = change.hasUpdatePassed ? undefined : record.updating;
+  cluster.changeSystem(container, { record: { ...record, updating, stamps: { ...record.stamps, ...change.stamps } } });
 }
 
 export function readFiles(cluster: Cluster, container: Container, { files }: ContainerSpec) {
