@@ -1,3 +1,5 @@
+export type { Addon, AddonWish } from "./addons/addon";
+export { type AddonHost, type AddonReport, checkAddon } from "./addons/check";
 export { adviceOnInstall, adviceOnUpdate } from "./apps/advice";
 export { type AnswerInput, type AnswerReport, checkAnswers } from "./apps/answers";
 export { type Address, type App, appOn, appUrl } from "./apps/app";

@@ -2,10 +2,10 @@
 import { randomUUID } from "node:crypto";
 import { cpSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { localCatalog } from "../../provider/catalog";
+import { type AddonWish, localCatalog } from "../../provider/catalog";
 import type { FolderSource } from "../../provider/catalog/sources/source";
 import { installTasks, type Job, type JobReport, runJob, updateTask } from "../../provider/install";
-import type { AppRequest } from "../../provider/install/upstream";
+import { addonTask, type AppRequest } from "../../provider/install/upstream";
 import { resolveLayers, type Vars } from "../../provider/settings";
 import type { Shell } from "../../provider/ssh";
 import { fixture } from "./fake-github";
@@ -33,6 +33,10 @@ export class AppRunner {
 
   async update(slug: string, options: AppOptions = {}): Promise<AppRun> {
     return this.run({ update: { task: await updateTask(this.request(slug, options)), fingerprint: "x" } });
+  }
+
+  async addon(action: "install" | "update", wish: AddonWish): Promise<AppRun> {
+    return this.run({ chores: [(await addonTask(action, wish, this.request("quick", {})))!] });
   }
 
   private request(slug: string, { vars, ...options }: AppOptions): AppRequest {

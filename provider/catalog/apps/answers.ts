@@ -1,5 +1,5 @@
 import { UNKNOWN } from "../../settings";
-import { type App, appFileOf } from "./app";
+import { type App, appFileOf, headerPath } from "./app";
 import type { Catalog } from "./catalog";
 import type { Question } from "../parsing/questions";
 import { MISSING_CORE_REMEDY, missingCoreProblem } from "../sources/scripts";
@@ -20,31 +20,42 @@ export interface AnswerReport {
 /** What is known beforehand to stop an install (problems), or likely to (warnings). */
 export function checkAnswers(catalog: Catalog, app: App, input: AnswerInput): AnswerReport {
   const answers = typeof input.answers === "object" ? input.answers : {};
-  const keys = Object.keys(answers);
   const problems: string[] = [];
   if (app.externalInstaller && !input.acceptExternalInstaller) problems.push(consentProblem(app.slug));
   if (app.layout === "core" && !catalog.location.core)
-    problems.push(`${missingCoreProblem(app.slug)} ${MISSING_CORE_REMEDY}`);
-  if (keys.some((key) => key.trim() === "")) problems.push("A key of `answers` is empty. Use a part of the question.");
+    problems.push(`${missingCoreProblem(headerPath(app.slug))} ${MISSING_CORE_REMEDY}`);
+  problems.push(...answerProblems(answers));
+  if (input.answers === UNKNOWN) return { problems, warnings: [] };
+  const asker = { name: app.slug, answers: "`answers`", presets: appFileOf(app) };
+  return { problems, warnings: answerWarnings(asker, catalog.questions(app), Object.keys(answers), input.env) };
+}
+
+export function answerProblems(answers: Record<string, unknown>): string[] {
+  const problems: string[] = [];
+  if (Object.keys(answers).some((key) => key.trim() === ""))
+    problems.push("A key of `answers` is empty. Use a part of the question.");
   for (const [key, value] of Object.entries(answers)) {
     if (typeof value === "string" && /[\n\0]/.test(value.replace(/\r?\n$/, ""))) {
       problems.push(`The answer to ${JSON.stringify(key)} has several lines, but a question takes one.`);
     }
   }
+  return problems;
+}
 
-  if (input.answers === UNKNOWN) return { problems, warnings: [] };
-  const questions = catalog.questions(app);
+/** How warnings name an app or an add-on, its answers, and the place for its variables. */
+export interface Asker {
+  name: string;
+  answers: string;
+  presets?: string;
+}
+
+export function answerWarnings(asker: Asker, questions: Question[], keys: string[], env: unknown): string[] {
   const isPreset = ({ preset }: Question): boolean =>
-    preset !== undefined &&
-    (input.env === UNKNOWN || Boolean((input.env as Record<string, unknown> | undefined)?.[preset]));
+    preset !== undefined && (env === UNKNOWN || Boolean((env as Record<string, unknown> | undefined)?.[preset]));
   const open = questions.filter((question) => !isPreset(question));
   // Such a key may well be a part of a question that is not known.
   const isUnsure = questions.some(({ isAbridged }) => isAbridged) && strayKeys(questions, keys).length > 0;
-  if (isUnsure) return { problems, warnings: [] };
-  return {
-    problems,
-    warnings: [...unanswered(app, open, keys), ...shared(open, keys), ...unused(app, questions, keys)],
-  };
+  return isUnsure ? [] : [...unanswered(asker, open, keys), ...shared(open, keys), ...unused(asker, questions, keys)];
 }
 
 export function consentProblem(slug: string): string {
@@ -74,14 +85,14 @@ export function strayKeys(questions: Question[], keys: string[]): string[] {
   return keys.filter((key) => key.trim() !== "" && !questions.some((question) => matches(key, question)));
 }
 
-function unanswered(app: App, questions: Question[], keys: string[]): string[] {
+function unanswered(asker: Asker, questions: Question[], keys: string[]): string[] {
   const open = questions
     .filter((question) => question.during === "install" && !question.hasDefault && !question.consent)
     .filter((question) => !keys.some((key) => matches(key, question)))
     .map((question) => {
       const verb = question.conditional ? "may ask" : "asks";
-      const byVariable = question.preset ? `, or set ${question.preset} in ${appFileOf(app)}` : "";
-      return `${app.slug} ${verb} ${describeQuestion(question)}. Add to \`answers\`: ${answerLine(question)}${byVariable}`;
+      const byVariable = question.preset && asker.presets ? `, or set ${question.preset} in ${asker.presets}` : "";
+      return `${asker.name.replace(/^the /, "The ")} ${verb} ${describeQuestion(question)}. Add to ${asker.answers}: ${answerLine(question)}${byVariable}`;
     });
   return [...new Set(open)];
 }
@@ -101,9 +112,9 @@ function shared(questions: Question[], keys: string[]): string[] {
   });
 }
 
-function unused(app: App, questions: Question[], keys: string[]): string[] {
+function unused(asker: Asker, questions: Question[], keys: string[]): string[] {
   if (questions.some((question) => question.text.includes("…"))) return [];
   return strayKeys(questions, keys).map(
-    (key) => `The answer ${JSON.stringify(key)} matches no question in the scripts of ${app.slug}.`,
+    (key) => `The answer ${JSON.stringify(key)} matches no question in the scripts of ${asker.name}.`,
   );
 }

@@ -1,11 +1,12 @@
-import { distance } from "fastest-levenshtein";
 import { ExitCode, HelperError } from "../../errors";
 import { type App, isApp, type Unavailable } from "./app";
 import { type Lookup, successorOf } from "./renames";
 import { oldPinNote } from "../sources/age";
 import type { Entries } from "./entries";
 import type { Question } from "../parsing/questions";
-import { squash } from "../parsing/script-text";
+import type { Addon } from "../addons/addon";
+import { OWN_ADDONS, ownAddon } from "../addons/own";
+import { nearestNames } from "./nearest";
 import type { SourceLocation } from "../sources/source";
 
 export interface Catalog {
@@ -23,6 +24,10 @@ export interface Catalog {
   /** The scripts that install nothing. */
   unavailable(): Unavailable[];
   questions(app: App): Question[];
+  /** Every add-on by name, also those that cannot be declared. */
+  addons(): Addon[];
+  addon(name: string): Addon | undefined;
+  addonQuestions(addon: Addon): Question[];
 }
 
 const REASONS: Record<Unavailable["reason"], string> = {
@@ -46,6 +51,8 @@ export function createCatalog(
   const list = () => all().filter(isApp);
   const get = (slug: string) => [entries.get(slug)].find((entry) => entry !== undefined && isApp(entry));
   const lookUp = (slug: string) => get(slug) ?? successorOf(slug, { get, list, formerNsapp });
+  const addon = (name: string) => ownAddon(name) ?? entries.addon(name);
+  const addonNames = () => [...new Set([...entries.addonNames(), ...OWN_ADDONS.map(({ name }) => name)])].sort();
   return {
     label,
     location,
@@ -54,6 +61,9 @@ export function createCatalog(
     lookUp,
     unavailable: () => all().flatMap((entry) => (isApp(entry) ? [] : [entry])),
     questions: (app) => entries.questions(app),
+    addon,
+    addons: () => addonNames().flatMap((name) => addon(name) ?? []),
+    addonQuestions: ({ name, own }) => (own ? [] : entries.addonQuestions(name)),
     find(slug) {
       const app = lookUp(slug);
       if (app) return app;
@@ -61,26 +71,18 @@ export function createCatalog(
       const problem = entry
         ? `The app "${slug}" cannot be installed from ${label}: ${REASONS[entry.reason]}.`
         : `There is no app ${JSON.stringify(slug)} in ${label}.`;
-      const nearest = entry ? [] : nearestSlugs(slug, list());
+      const nearest = entry ? [] : nearestNames(slug, list());
       const suggestion = nearest.length > 0 ? `Did you mean ${nearest.map((name) => `"${name}"`).join(", ")}? ` : "";
-      const remedies = [`${suggestion}To search: npx helper-container apps WORD`, oldPinNote(location, howToMove)];
+      const isAddon = addon(slug) !== undefined && !addon(slug)?.unavailable;
+      const remedies = [
+        isAddon && `To install the add-on of that name: addons: [${JSON.stringify(slug)}]`,
+        `${suggestion}To search: npx helper-container apps WORD`,
+        oldPinNote(location, howToMove),
+      ];
       throw new HelperError(ExitCode.invalidInput, problem, {
         phase: "source",
         remedy: remedies.filter(Boolean).join("\n"),
       });
     },
   };
-}
-
-function nearestSlugs(typed: string, apps: App[]): string[] {
-  const wanted = squash(typed).slice(0, 64);
-  const tolerance = Math.max(1, Math.floor(wanted.length / 3));
-  const cost = (name: string) =>
-    Math.min(distance(wanted, name), wanted.length >= 3 && name.includes(wanted) ? tolerance : Infinity);
-  return apps
-    .map((app) => ({ slug: app.slug, cost: Math.min(cost(squash(app.slug)), cost(squash(app.name))) }))
-    .filter((candidate) => candidate.cost <= tolerance)
-    .sort((a, b) => a.cost - b.cost || a.slug.length - b.slug.length)
-    .slice(0, 3)
-    .map((candidate) => candidate.slug);
 }

@@ -1,4 +1,7 @@
+import { basename } from "node:path/posix";
 import { type App, type Entry, headerPath, installerPath, scriptsNamedIn, type SystemFacts } from "./app";
+import { type Addon, addonPath } from "../addons/addon";
+import { parseAddon } from "../addons/script";
 import { findVolumes } from "../parsing/node-part";
 import { forSystem, sectionsOf, type System, systemOf } from "../parsing/systems";
 import { findVariables } from "../parsing/variables";
@@ -9,22 +12,29 @@ import { updaterPart } from "../parsing/script-text";
 import { findTraits } from "../parsing/traits";
 import type { Tree } from "../sources/tree";
 
-/** What a catalogue knows of the scripts under ct/. */
+/** What a catalogue knows of the scripts under ct/ and tools/addon/. */
 export interface Entries {
   slugs(): string[];
   get(slug: string): Entry | undefined;
   /** Of a script for several systems, those on `app.system`; without that, all. */
   questions(app: App): Question[];
+  addonNames(): string[];
+  addon(name: string): Addon | undefined;
+  addonQuestions(name: string): Question[];
 }
 
 /** Parses a script when it is first asked for, and again only if its text has changed. */
 export function treeEntries(tree: Tree): Entries {
-  const header = parsedOnce(tree, parseHeader);
+  const header = parsedOnce(tree, (text) => parseHeader(text));
   const installQuestions = parsedOnce(tree, (text) => findQuestions(text, "install"));
   const addonQuestions = parsedOnce(tree, (text) => findQuestions(text, "add-on"));
   const updateQuestions = parsedOnce(tree, (text) => findQuestions(updaterPart(text), "update"));
+  const addonScript = parsedOnce(tree, (text, path) => parseAddon(basename(path, ".sh"), text));
 
   return {
+    addonNames: () => tree.paths().flatMap((path) => /^tools\/addon\/(.+)\.sh$/.exec(path)?.[1] ?? []),
+    addon: (name) => addonScript(addonPath(name))?.addon,
+    addonQuestions: (name) => addonScript(addonPath(name))?.questions ?? [],
     slugs: () => tree.paths().flatMap((path) => /^ct\/(.+)\.sh$/.exec(path)?.[1] ?? []),
     get(slug) {
       const script = tree.read(headerPath(slug));
@@ -77,12 +87,12 @@ export function treeEntries(tree: Tree): Entries {
 
 const addonsOf = (installer: string): string[] => scriptsNamedIn(installer).filter((path) => path.startsWith("tools/"));
 
-function parsedOnce<T>(tree: Tree, parse: (text: string) => T): (path: string) => T | undefined {
+function parsedOnce<T>(tree: Tree, parse: (text: string, path: string) => T): (path: string) => T | undefined {
   const known = new Map<string, { text: string; result: T }>();
   return (path) => {
     const text = tree.read(path);
     if (text === undefined) return undefined;
-    if (known.get(path)?.text !== text) known.set(path, { text, result: parse(text) });
+    if (known.get(path)?.text !== text) known.set(path, { text, result: parse(text, path) });
     return known.get(path)?.result;
   };
 }

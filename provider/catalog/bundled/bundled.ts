@@ -1,5 +1,7 @@
 import { howToMoveDefault } from "../sources/age";
 import { type Entry, isApp } from "../apps/app";
+import type { Addon } from "../addons/addon";
+import addonFacts from "./addons.json";
 import facts from "./facts.json";
 import { cachedTree } from "../sources/cache";
 import { type Catalog, createCatalog } from "../apps/catalog";
@@ -32,16 +34,26 @@ export function bundledNsapp(slug: string): string | undefined {
 function bundledEntries(): Entries {
   const bySlug = new Map((facts.scripts as Entry[]).map((entry) => [entry.slug, entry]));
   const keys = new Map(Object.entries(facts.questions as Record<string, QuestionKey[]>));
+  const addons = new Map(
+    (addonFacts as (Addon & { questions: QuestionKey[] })[]).map(({ questions, ...addon }) => [
+      addon.name,
+      { addon, questions },
+    ]),
+  );
   let scripts: Entries | undefined;
+  // The wording of questions is upstream's, so only their keys are known until the scripts are downloaded.
+  const downloaded = (): Entries | undefined => {
+    const tree = scripts ? undefined : cachedTree(BUNDLED_PIN);
+    if (tree) scripts = treeEntries(tree);
+    return scripts;
+  };
   return {
     slugs: () => [...bySlug.keys()],
     get: (slug) => bySlug.get(slug),
-    // The wording of questions is upstream's, so only their keys are known until the scripts are downloaded.
-    questions(app) {
-      const tree = scripts ? undefined : cachedTree(BUNDLED_PIN);
-      if (tree) scripts = treeEntries(tree);
-      return scripts?.questions(app) ?? askedOn(app.system, keys.get(app.slug) ?? []).map(abridged);
-    },
+    questions: (app) => downloaded()?.questions(app) ?? askedOn(app.system, keys.get(app.slug) ?? []).map(abridged),
+    addonNames: () => [...addons.keys()],
+    addon: (name) => addons.get(name)?.addon,
+    addonQuestions: (name) => downloaded()?.addonQuestions(name) ?? addons.get(name)?.questions.map(abridged) ?? [],
   };
 }
 

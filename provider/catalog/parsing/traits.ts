@@ -14,8 +14,11 @@ export interface Traits {
   needsTerminal?: { program: string; unlessEnv?: string };
 }
 
+export const homePageIn = (script: string): string | undefined =>
+  /^# Source:.*?(https?:\/\/[^\s|,]+)/m.exec(script)?.[1];
+
 export function findTraits(name: string, header: string, installer: string): Traits {
-  const homePage = /^# Source:.*?(https?:\/\/[^\s|,]+)/m.exec(header)?.[1];
+  const homePage = homePageIn(header);
   const [install, update] = [vendorHosts(installer), vendorHosts(updaterPart(header))];
   const vendorScripts = { ...(install.length > 0 && { install }), ...(update.length > 0 && { update }) };
   const needsTerminal = findTerminalProgram(commandsOf(installer));
@@ -46,7 +49,7 @@ const RUN_AT_ONCE =
   /\b(?:(?:ba)?sh|source|eval)(?: -\w+)* "?[<$]\((?:curl|wget)\b|\|\s*(?:\$STD |sudo |\w+=\S+ )*(?:(?:ba)?sh|python3?)\b/;
 const SAVED_SCRIPT = /(?:install|setup|get-)[\w.-]*\.(?:sh|py)\b/;
 
-function vendorHosts(script: string): string[] {
+export function vendorHosts(script: string): string[] {
   const hosts = commandsOf(script)
     .split("\n")
     .filter((line) => !/^\s*(?:echo|msg_\w+)\s[^|]*$/.test(line) && (RUN_AT_ONCE.test(line) || SAVED_SCRIPT.test(line)))

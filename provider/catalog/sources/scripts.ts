@@ -1,5 +1,5 @@
 import { ExitCode, HelperError } from "../../errors";
-import type { App } from "../apps/app";
+import { type App, headerPath } from "../apps/app";
 import { MISC_LIBRARY } from "../bundled/bundled";
 import { type DownloadOptions, pinnedTree } from "./cache";
 import type { Catalog } from "../apps/catalog";
@@ -12,8 +12,8 @@ export interface Scripts {
   catalog: Catalog;
   /** The repository that holds ct/ and install/. */
   tree: Tree;
-  /** The repository that holds the function library of an app. */
-  library(app: Pick<App, "slug" | "layout">): Promise<Tree>;
+  /** The repository that holds the function library of an app, or of the script at `path`. */
+  library(app: Pick<App, "slug" | "layout"> & { path?: string }): Promise<Tree>;
 }
 
 export async function openScripts(location: SourceLocation, options: DownloadOptions = {}): Promise<Scripts> {
@@ -29,7 +29,7 @@ export async function openScripts(location: SourceLocation, options: DownloadOpt
       if (app.layout === "misc")
         return tree.read("misc/install.func") !== undefined ? tree : pinnedTree(MISC_LIBRARY, options);
       if (location.core) return open(location.core, "lxc", "source.coreDir");
-      throw new HelperError(ExitCode.invalidInput, missingCoreProblem(app.slug), {
+      throw new HelperError(ExitCode.invalidInput, missingCoreProblem(app.path ?? headerPath(app.slug)), {
         phase: "source",
         remedy: MISSING_CORE_REMEDY,
       });
@@ -37,6 +37,6 @@ export async function openScripts(location: SourceLocation, options: DownloadOpt
   };
 }
 
-export const missingCoreProblem = (slug: string): string =>
-  `ct/${slug}.sh loads its library from the repository community-scripts/core, and the source names no copy of that.`;
+export const missingCoreProblem = (script: string): string =>
+  `${script} loads its library from the repository community-scripts/core, and the source names no copy of that.`;
 export const MISSING_CORE_REMEDY = "Clone it, and set `source.coreDir` to the clone.";

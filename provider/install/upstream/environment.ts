@@ -9,8 +9,6 @@ export function scriptEnvironment(app: App, request: AppRequest): Record<string,
   return {
     APPLICATION: app.name,
     app: app.nsapp,
-    tz: request.timezone,
-    VERBOSE: yesNo(settings.verbose),
     CTID: String(settings.ctid ?? ""),
     CTTYPE: settings.unprivileged ? "1" : "0",
     PCT_OSTYPE: settings.os,
@@ -21,9 +19,6 @@ export function scriptEnvironment(app: App, request: AppRequest): Record<string,
     ENABLE_GPU: yesNo(settings.gpu),
     APPLICATION_VERSION: settings.appversion ?? "",
     ...(settings.appversion && { var_appversion: settings.appversion }),
-    ...(settings.githubToken && { HELPER_GITHUB_TOKEN: settings.githubToken }),
-    TERM: "xterm",
-    DEBIAN_FRONTEND: "noninteractive",
 
     // The container has these already. Told of them, the library would set them again, its own way.
     SSH_ROOT: "no",
@@ -33,6 +28,22 @@ export function scriptEnvironment(app: App, request: AppRequest): Record<string,
     IPV6_METHOD: settings.ipv6Method === "disable" ? "none" : settings.ipv6Method,
     // Only tested for emptiness, which makes the console log in by itself.
     PASSWORD: settings.pw ? "placeholder" : "",
+
+    ...unattendedEnvironment(request),
+  };
+}
+
+/** The part that an add-on gets too. */
+export function unattendedEnvironment(
+  request: Pick<AppRequest, "settings" | "timezone" | "env" | "acceptExternalInstaller">,
+): Record<string, string> {
+  const { settings } = request;
+  return {
+    tz: request.timezone,
+    VERBOSE: yesNo(settings.verbose),
+    ...(settings.githubToken && { HELPER_GITHUB_TOKEN: settings.githubToken }),
+    TERM: "xterm",
+    DEBIAN_FRONTEND: "noninteractive",
 
     ...request.env,
 

@@ -6,7 +6,7 @@ const FOR_OTHER_GUESTS = /^(incus\/|vm\/)|\/(vm-[^/]*|cloud-init)\.func$/;
 /** The files of a script's library that a container has a use for, by their path. */
 export async function libraryFiles(
   scripts: Scripts,
-  script: { slug: string; layout: Layout },
+  script: { slug: string; layout: Layout; path?: string },
 ): Promise<Map<string, string>> {
   const tree = await scripts.library(script);
   const paths = tree.paths().filter((path) => path.endsWith(".func") && !FOR_OTHER_GUESTS.test(path));

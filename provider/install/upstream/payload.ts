@@ -10,17 +10,29 @@ import type { AppRequest } from "./request";
 import { watchedPath, watchedScript } from "./watched-updater";
 
 /** Stays in the container, for its `update` command. pinned.sh and run.sh name it too. */
-const HOME = "/usr/local/lib/helper-container";
+export const HOME = "/usr/local/lib/helper-container";
 const ADAPT = `source ${HOME}/pinned.sh`;
-const PARTS = ["pinned", "stop", "read", "children", "unattended", "prompts", "releases", "updater", "update-command"];
+const PARTS = ["pinned", "stop", "read", "children", "unattended", "prompts", "releases", "updater", "addon-commands"];
 
 export const shell = (name: string): string => shippedScript(`install/upstream/shell/${name}.sh`);
 
+/** The shell code that every script runs with, and `others`. */
+export const shellFiles = (others: string[]): Record<string, string> =>
+  Object.fromEntries([...PARTS, ...others].map((name) => [`${HOME}/${name}.sh`, shell(name)]));
+
+/** Libraries load each other in many orders. Whichever comes last, our functions are put back after it. */
+export async function adaptedLibrary(
+  scripts: Scripts,
+  script: Parameters<typeof libraryFiles>[1],
+  copy: string,
+): Promise<Record<string, string>> {
+  const files = [...(await libraryFiles(scripts, script))];
+  return Object.fromEntries(files.map(([path, text]) => [`${copy}/${path}`, `${text}\n${ADAPT}\n`]));
+}
+
 /** The pinned copy of everything that an app's scripts would download from their own repositories. */
 export async function pinnedFiles(scripts: Scripts, app: App): Promise<Record<string, string>> {
-  const files: Record<string, string> = {};
-  for (const name of PARTS) files[`${HOME}/${name}.sh`] = shell(name);
-
+  const files = shellFiles(["update-command"]);
   const library = await scripts.library(app);
   const own = [headerPath(app.slug), installerPath(app.nsapp)];
   const wanted = new Set(own);
@@ -38,16 +50,17 @@ export async function pinnedFiles(scripts: Scripts, app: App): Promise<Record<st
   files[`${HOME}/upstream/${watchedPath(app.slug)}`] = watchedScript(scripts.tree.read(headerPath(app.slug)) ?? "");
 
   for (const layout of layouts) {
-    for (const [path, text] of await libraryFiles(scripts, { slug: app.slug, layout })) {
-      // Libraries load each other in many orders. Whichever comes last, our functions are put back after it.
-      files[`${HOME}/upstream/${path}`] ??= `${text}\n${ADAPT}\n`;
-    }
+    const adapted = await adaptedLibrary(scripts, { slug: app.slug, layout }, `${HOME}/upstream`);
+    for (const [path, text] of Object.entries(adapted)) files[path] ??= text;
   }
   return files;
 }
 
 /** Answers may be secret, so they go in a file in memory, and not in an environment that daemons would inherit. */
-export function answersFile(app: App, request: AppRequest): string {
+export function answersFile(
+  app: Pick<App, "externalInstaller">,
+  request: Pick<AppRequest, "answers" | "acceptExternalInstaller">,
+): string {
   // The longest key that matches a question wins.
   const answers = Object.entries(request.answers)
     .map(([key, value]) => [key.trim(), String(value).replace(/\r?\n$/, "")] as const)

@@ -15,7 +15,7 @@ import { watchedPath } from "./watched-updater";
 const DECLINED_EXTERNAL_INSTALLER = 10;
 const PREPARE_SECONDS = 30 * 60;
 // Some apps are compiled from source, on small machines.
-const SCRIPT_SECONDS = 4 * 60 * 60;
+export const SCRIPT_SECONDS = 4 * 60 * 60;
 
 export const basePackagesTask = (title: string): Task => ({
   title,
@@ -52,14 +52,17 @@ export async function openApp(
   return { scripts, app };
 }
 
+export function requireConsent(name: string, request: Pick<AppRequest, "acceptExternalInstaller">): void {
+  if (request.acceptExternalInstaller) return;
+  throw new HelperError(DECLINED_EXTERNAL_INSTALLER, consentProblem(name), {
+    phase: "install",
+    remedy: `To find its script and read it first: npx helper-container show ${name}`,
+  });
+}
+
 async function scriptTask(action: Action, request: AppRequest): Promise<Task> {
   const { scripts, app } = await openApp(action, request);
-  if (action === "install" && app.externalInstaller && !request.acceptExternalInstaller) {
-    throw new HelperError(DECLINED_EXTERNAL_INSTALLER, consentProblem(app.slug), {
-      phase: "install",
-      remedy: `To find its script and read it first: npx helper-container show ${app.slug}`,
-    });
-  }
+  if (action === "install" && app.externalInstaller) requireConsent(app.slug, request);
 
   const alpine = request.settings.os === "alpine" && (await scripts.library(app)).read("misc/alpine-install.func");
   const finishing = action === "install" && finishingScript(scripts, app);
@@ -68,7 +71,7 @@ async function scriptTask(action: Action, request: AppRequest): Promise<Task> {
   const questions = scripts.catalog.questions(app);
   return {
     title: `${action === "install" ? "installer" : "updater"} of ${app.slug}`,
-    script: shell("run"),
+    script: shell("run") + shell("run-app"),
     env: {
       ...scriptEnvironment(app, request),
       HELPER_ACTION: action,

@@ -2,8 +2,10 @@
 # Loaded before a script starts and again after each of its libraries, so it must be safe to load many times.
 unset BASH_ENV
 HELPER_HOME=/usr/local/lib/helper-container
-COMMUNITY_SCRIPTS_CORE_DIR=$HELPER_HOME/upstream COMMUNITY_SCRIPTS_ROOT=$HELPER_HOME/upstream
-export -n COMMUNITY_SCRIPTS_CORE_DIR COMMUNITY_SCRIPTS_ROOT INSTALL_LOG
+# An add-on has a copy of its own.
+HELPER_COPY=${HELPER_COPY:-$HELPER_HOME/upstream}
+COMMUNITY_SCRIPTS_CORE_DIR=$HELPER_COPY COMMUNITY_SCRIPTS_ROOT=$HELPER_COPY
+export -n HELPER_COPY COMMUNITY_SCRIPTS_CORE_DIR COMMUNITY_SCRIPTS_ROOT INSTALL_LOG
 export TELEMETRY_CONTEXT=container DIAGNOSTICS=no
 
 # Not exported: other people's installers look for curl with `[ -x "$(command -v curl)" ]`.
@@ -14,7 +16,7 @@ curl() {
   for argument; do
     if [[ $argument =~ ^https?://([^/]+\.)?community-scripts\.org([/:?]|$) && ${BASH_REMATCH[1]} != git. ]]; then return 7; fi
     if [[ $argument =~ $script || $argument =~ $library ]]; then
-      copy=$HELPER_HOME/upstream/${BASH_REMATCH[1]}
+      copy=$HELPER_COPY/${BASH_REMATCH[1]}
       if [[ -f $copy ]]; then argument=file://$copy; fi
     fi
     if [[ $argument =~ $upstream ]]; then
@@ -77,4 +79,5 @@ fi
 
 if [[ -n ${HELPER_ACTION:-} && -d ${HELPER_WORK:-} ]]; then
   for helper_part in stop read children unattended prompts releases updater; do source "$HELPER_HOME/$helper_part.sh"; done
+  if [[ -n ${HELPER_ADDON:-} ]]; then source "$HELPER_HOME/addon-questions.sh" && source "$HELPER_HOME/addon.sh"; fi
 fi

@@ -49,7 +49,7 @@ helper_find_answer() {
   if [[ -z $helper_found ]]; then
     [[ -z $3 ]] || return 1
     helper_abort 254 "The script asks $helper_shown, and \`answers\` has no entry for that." \
-      "Add to \`answers\`: \"$(helper_answer_key "$helper_asked" "$helper_name")\": \"...\""
+      "Add to ${HELPER_ADDON:+"the add-on's "}\`answers\`: \"$(helper_answer_key "$helper_asked" "$helper_name")\": \"...\""
   fi
 
   helper_count_use "$helper_found" ||

@@ -4,7 +4,7 @@
 # NAME REPO
 helper_is_own_release() {
   local helper_name=${1,,}
-  [[ -n ${var_appversion:-} ]] || return 1
+  [[ -n ${var_appversion:-} && -z ${HELPER_ADDON:-} ]] || return 1
   [[ " $HELPER_RELEASE_NAMES " == *" ${helper_name// /} "* && -n $1 || ${2,,} == "$HELPER_RELEASE_REPO" && -n $2 ]]
 }
 
@@ -24,6 +24,8 @@ helper_fetch_release() {
   if [[ ${4:-} != binary && ! -e ${6:-/opt/${2:-}} ]]; then helper_gone=yes; fi
   # What the script has removed by now must not be skipped as downloaded.
   if [[ $HELPER_ACTION == update && $helper_gone != no && -f $helper_stamp ]]; then rm "$helper_stamp"; fi
+  # Nor what an add-on's unfinished install has downloaded, and may have moved away.
+  if [[ $HELPER_ACTION == install && -n ${HELPER_ADDON:-} ]]; then rm -f "$helper_stamp"; fi
   "helper_library_$1" "${@:2}"
 }
 

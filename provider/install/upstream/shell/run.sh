@@ -1,4 +1,5 @@
-# Runs an app's install script or updater (HELPER_ACTION), and works out how it really ended.
+# Runs a script that installs or updates (HELPER_ACTION), and works out how it really ended.
+# run-app.sh or run-addon.sh follows this text, and says which script.
 # The functions that pinned.sh loads leave their evidence in HELPER_WORK:
 #   ended    status and line of the first exit of the script's own shell, or of the return of update_script
 #   errors   error messages since the last success message
@@ -10,14 +11,12 @@ set -u
 exec 2>&1
 
 readonly HOME_DIR=/usr/local/lib/helper-container
-readonly UPSTREAM=$HOME_DIR/upstream
 
 INSTALL_LOG=$HELPER_WORK/install.log
-FUNCTIONS_FILE_PATH="source $UPSTREAM/$HELPER_LIBRARY"
 # The scripts get these as shell variables, which the programs that they start do not inherit.
-CONTEXT=(INSTALL_LOG FUNCTIONS_FILE_PATH HELPER_{WORK,ACTION,RELEASE_REPO,RELEASE_NAMES,SCRIPT_FILES,STRAY_ANSWERS})
+CONTEXT=(INSTALL_LOG HELPER_{WORK,ACTION,SCRIPT_FILES,STRAY_ANSWERS})
 if [[ -n ${HELPER_GITHUB_TOKEN:-} && ! -v GITHUB_TOKEN ]]; then GITHUB_TOKEN=$HELPER_GITHUB_TOKEN CONTEXT+=(GITHUB_TOKEN); fi
-export -n "${CONTEXT[@]}" HELPER_{UPDATER,WATCHED_UPDATER,INSTALLER,PIN_NOTE,LIBRARY,RELEASE_UPDATABLE,GITHUB_TOKEN}
+export -n "${CONTEXT[@]}" HELPER_{PIN_NOTE,GITHUB_TOKEN}
 
 if [[ -r /etc/profile.d/90-http-proxy.sh ]]; then source /etc/profile.d/90-http-proxy.sh; fi
 if [[ -z ${LANG:-} ]]; then
@@ -26,7 +25,7 @@ if [[ -z ${LANG:-} ]]; then
 fi
 # Without a terminal of its own dpkg draws no progress, and a package that asks finds its input closed.
 readonly APT_SETTINGS=/etc/apt/apt.conf.d/00helper-container-job
-trap 'rm -f $APT_SETTINGS; if [[ $HELPER_ACTION == update ]]; then pin_update_command; fi' EXIT
+trap 'rm -f $APT_SETTINGS; at_exit' EXIT
 if [[ -d ${APT_SETTINGS%/*} ]]; then
   echo 'Dpkg::Use-Pty "0"; Dpkg::Options:: "--force-confold";' >$APT_SETTINGS
 fi
@@ -134,33 +133,6 @@ run() {
   fail "$script" "$status" "$line" "$errors" "$(remedy_for "$status" "$errors")"
 }
 
-pin_update_command() { bash "$HOME_DIR/update-command.sh" "$HELPER_UPDATER"; }
-
-# The versions that the library has noted of the app's own release, each once.
-installed_versions() {
-  local name
-  for name in $HELPER_RELEASE_NAMES; do
-    if [[ -f $HOME/.$name ]]; then echo "$(<"$HOME/.$name")"; fi
-  done | sed 's/^v//' | sort -u
-}
-
-update_to_pin() {
-  local pin=$1
-  if [[ $(installed_versions) == "${pin#v}" ]]; then
-    echo "[OK] $APPLICATION is at $pin, which appversion names. There is nothing to update."
-    return
-  fi
-  if [[ $HELPER_RELEASE_UPDATABLE == no ]]; then
-    fail "" 1 0 "The updater of $APPLICATION cannot fetch a given release, so it was not run." \
-      "Remove \`appversion\` to let it take the latest, or name the release that is installed."
-  fi
-  run "$UPSTREAM/$HELPER_WATCHED_UPDATER"
-  if ! installed_versions | grep -qxF -- "${pin#v}"; then
-    fail "" 1 0 "The updater ended, and $APPLICATION is not at $pin, which \`appversion\` names." \
-      "The log shows what it did. A release without a file for this system cannot be installed."
-  fi
-}
-
 # Where the installer has left credentials, and what its script would have told the user on the node.
 write_notice() {
   local files ip closing
@@ -176,14 +148,3 @@ write_notice() {
     if [[ -n $closing ]]; then echo "${closing//<ip>/${ip:-<ip>}}"; fi
   } >"$HELPER_WORK/notice"
 }
-
-if [[ $HELPER_ACTION == install ]]; then
-  run "$UPSTREAM/$HELPER_INSTALLER"
-  if [[ -e $HELPER_WORK/finish.sh ]]; then run "$HELPER_WORK/finish.sh"; fi
-  pin_update_command
-  write_notice 2>/dev/null
-elif [[ -n ${var_appversion:-} && -n $HELPER_RELEASE_NAMES ]]; then
-  update_to_pin "$var_appversion"
-else
-  run "$UPSTREAM/$HELPER_WATCHED_UPDATER"
-fi
