@@ -4,6 +4,8 @@ import { commandsOf, plainText, squash, updaterPart, WORD } from "./script-text"
 export interface OwnRelease {
   /** As `owner/name`, in lower case. Absent where the script works it out as it runs. */
   repo?: string;
+  /** Where `repo` is. Absent for GitHub. */
+  forge?: "gitlab" | "codeberg";
   /** What the scripts call it. The library notes the installed version of each in `/root/.<name>`. */
   names: string[];
   /** The updater can fetch a given tag. Otherwise it takes the latest by other means, or there is none. */
@@ -13,16 +15,19 @@ export interface OwnRelease {
 interface Call {
   name: string;
   repo?: string;
+  forge?: OwnRelease["forge"];
 }
 
-const FETCH = new RegExp(String.raw`\bfetch_and_deploy_(?:gh|gl|codeberg)_release\s+(${WORD})\s+(${WORD})`, "g");
+const FORGES: Record<string, OwnRelease["forge"]> = { gl: "gitlab", codeberg: "codeberg" };
+const FETCH = new RegExp(String.raw`\bfetch_and_deploy_(gh|gl|codeberg)_release\s+(${WORD})\s+(${WORD})`, "g");
 
 /** The one app that the library fetches for its scripts. */
 const MEILISEARCH: Call = { name: "meilisearch", repo: "meilisearch/meilisearch" };
 
 function fetches(script: string): Call[] {
   const commands = commandsOf(script);
-  const calls = [...commands.matchAll(FETCH)].map(([, name = "", repo = ""]) => ({
+  const calls = [...commands.matchAll(FETCH)].map(([, forge = "", name = "", repo = ""]) => ({
+    forge: FORGES[forge],
     name: plainText(name).toLowerCase().replaceAll(" ", ""),
     repo: repo.includes("$") ? undefined : plainText(repo).toLowerCase(),
   }));
@@ -55,6 +60,7 @@ export function findOwnRelease(slug: string, header: string, installer: string):
   const names = [...installs, ...updates].filter((call) => isSame(call, own)).map(({ name }) => name);
   return {
     ...(own.repo && { repo: own.repo }),
+    ...(own.forge && { forge: own.forge }),
     names: [...new Set(names)].filter((name) => /^[\w.+@-]+$/.test(name)),
     updatable: updates.some((call) => isSame(call, own)),
   };

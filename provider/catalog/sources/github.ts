@@ -15,7 +15,7 @@ const commitSchema = z.object({
   commit: z.optional(z.object({ committer: z.nullish(z.object({ date: z.optional(z.string()) })) })),
 });
 
-function parseJson(bytes: Buffer): unknown {
+export function parseJson(bytes: Buffer): unknown {
   try {
     return JSON.parse(bytes.toString());
   } catch {
@@ -73,7 +73,7 @@ function proxyUrl(name: string): string | undefined {
   );
 }
 
-async function get(path: string, what: string, givenToken?: string, usualSeconds = 120): Promise<Buffer> {
+export async function get(path: string, what: string, givenToken?: string, usualSeconds = 120): Promise<Buffer> {
   const api = (process.env.HELPER_GITHUB_API_URL || "https://api.github.com").replace(/\/+$/, "");
   const seconds = Number(process.env.HELPER_GITHUB_TIMEOUT_SECONDS) || usualSeconds;
   const accept = "application/vnd.github+json";
