@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # Runs a job's tasks inside the container, and records there which are done.
-# Given: nonce, record (a folder), job_seconds. A task is a function that sets title and seconds, calls put for its
-# files, and defines task_env.
+# Given: nonce, record (a folder), job_seconds. A task is a function that sets title, seconds and uses_apt, calls
+# put for its files, and defines task_env.
 # shellcheck disable=SC2154
 
 HELPER_WORK=${0%/*}/work
@@ -60,9 +60,20 @@ watchdog() {
   kill -KILL $processes $(task_processes "$task")
 }
 
+# apt itself waits only for dpkg's lock, and only when told to. A timer holds the others too.
+await_apt() {
+  [[ -d /var/lib/apt ]] || return 0
+  echo 'DPkg::Lock::Timeout "600";' >"$HELPER_WORK/apt.conf"
+  export APT_CONFIG=$HELPER_WORK/apt.conf
+  perl -MFcntl -e '$| = 1; sub is_held { open my $file, "<", $_ or return; my $lock = pack "s x62", F_WRLCK;
+      fcntl($file, F_GETLK, $lock) && unpack("s", $lock) != F_UNLCK }
+    while (time - $^T < 600 && grep { is_held } @ARGV) { print "Waiting for another program to finish with apt\n" if !$told++; sleep 1 }' \
+    /var/lib/dpkg/lock-frontend /var/lib/dpkg/lock /var/lib/apt/lists/lock /var/cache/apt/archives/lock
+}
+
 # Gives the task's status. The task runs in the foreground, where bash leaves its signals alone.
 try_task() {
-  local title seconds limit=step status dog
+  local title seconds uses_apt limit=step status dog
   rm -rf "$HELPER_WORK" && mkdir "$HELPER_WORK" || fail 74
   "$1"
   report task "$title"
@@ -74,6 +85,7 @@ try_task() {
     cd /root || exit
     ulimit -S -x "$(mark_of "$(<"$HELPER_WORK/pid")")" 2>/dev/null
     export HELPER_WORK HOME=/root USER=root LOGNAME=root SHELL
+    [[ -z $uses_apt ]] || await_apt
     task_env
     exec "$setsid" "$BASH" "$HELPER_WORK/script"
   ) </dev/null 8<&-
@@ -95,6 +107,7 @@ run_task() {
   [[ $status == 0 || -z $may_wait ]] || return $status
   if ((status == 0)); then
     if [[ -s $HELPER_WORK/notice ]]; then value=$(<"$HELPER_WORK/notice") && report notice "${value//$'\n'/\\n}"; fi
+    [[ ! -s $HELPER_WORK/pending ]] || report pending "$(<"$HELPER_WORK/pending")"
     return 0
   fi
   if [[ -f $HELPER_WORK/failure ]]; then
@@ -134,12 +147,22 @@ install_app() {
   report installed yes
 }
 
-# update_app TASK FINGERPRINT UPDATING: the provider removes the last once the health check has passed.
+# begin FACT TEXT: notes what to go back to, unless an earlier try has. The provider removes it once all has passed.
+begin() { [[ -z $2 || -e $record/$1 ]] || remember "$1" "$2"; }
+
+# update_app FINGERPRINT TASK...
 update_app() {
-  [[ -z $3 || -e $record/updating ]] || remember updating "$3"
-  [[ $(recall update) != "$2" ]] || return 0
-  run_task "$1"
-  remember update "$2"
+  local task
+  [[ $(recall update) != "$1" ]] || return 0
+  for task in "${@:2}"; do run_task "$task"; done
+  remember update "$1"
+}
+
+# install_addon NAME TASK
+install_addon() {
+  [[ " $(recall addons) " != *" $1 "* ]] || return 0
+  run_task "$2"
+  remember addons "$(recall addons) $1"
 }
 
 # on_change TASK NOTE...: runs the task if one of these files has changed since it last succeeded.

@@ -19,8 +19,12 @@ export interface Job {
   chores?: readonly Task[];
   /** `byHand` and `update` go into the record with the installer's begin and end. */
   app?: { prepare: Task; install: Task; ifBegun: IfBegun; byHand?: string; update?: string };
-  /** `updating` goes into the record, unless an earlier update has not passed either. */
-  update?: { task: Task; fingerprint: string; updating?: InsideRecord["updating"] };
+  /** A patch or an upgrade. `patching` goes into the record, unless an earlier one has not passed either. */
+  system?: { tasks: readonly Task[]; patching?: InsideRecord["patching"] };
+  /** The app's updater and then its add-ons'. `updating` goes into the record as `patching` does. */
+  update?: { tasks: readonly Task[]; fingerprint: string; updating?: InsideRecord["updating"] };
+  /** Those to install, by name. */
+  addons?: { prepare: Task; tasks: ReadonlyMap<string, Task> };
   /** For the record: that of `files` once they are written, the others after `setup`. */
   stamps?: Record<string, string>;
   files?: readonly FileToWrite[];
@@ -50,12 +54,17 @@ export function jobScript(job: Job, nonce: string, seconds: number): string {
   const define = (name: string, task: Task): string => {
     const files = Object.entries({ ...task.files, script: task.script });
     definitions.push(`${name}() {
-title=${quote(task.title)} seconds=${Math.ceil(task.timeoutSeconds)}
+title=${quote(task.title)} seconds=${Math.ceil(task.timeoutSeconds)} uses_apt=${task.usesApt ? "yes" : ""}
 ${files.map(([path, text]) => `put ${quote(path)} ${quote(text)}`).join("\n")}
 task_env() {\n:\n${exportLines(task.env)}}
 }`);
     return name;
   };
+
+  // Upstream's scripts all call apt.
+  const upstream = (name: string, task: Task): string => define(name, { ...task, usesApt: true });
+  const begin = (fact: string, half: InsideRecord["updating"]): string =>
+    command("begin", fact, [half?.from, half?.wayBack].filter(Boolean).join(" "));
 
   const { files: filesStamp, ...stamps } = job.stamps ?? {};
   const stamp = (name: string, text: string): string => command("remember", `stamp.${name}`, text);
@@ -66,13 +75,21 @@ task_env() {\n:\n${exportLines(task.env)}}
   if (job.app) {
     const { prepare, install, ifBegun, byHand = "", update = "" } = job.app;
     calls.push(
-      command("install_app", define("prepare", prepare), define("installer", install), ifBegun, byHand, update),
+      command("install_app", upstream("prepare", prepare), upstream("installer", install), ifBegun, byHand, update),
     );
   }
+  if (job.system) {
+    const tasks = job.system.tasks.map((task, index) => `run_task ${define(`updater_of_system_${index}`, task)}`);
+    calls.push(begin("patching", job.system.patching), ...tasks);
+  }
   if (job.update) {
-    const { task, fingerprint, updating } = job.update;
-    const note = [updating?.from, updating?.wayBack].filter(Boolean).join(" ");
-    calls.push(command("update_app", define("updater", task), fingerprint, note));
+    const tasks = job.update.tasks.map((task, index) => upstream(`updater_${index}`, task));
+    calls.push(begin("updating", job.update.updating), command("update_app", job.update.fingerprint, ...tasks));
+  }
+  if (job.addons) {
+    calls.push(`run_task ${upstream("prepare_addons", job.addons.prepare)}`);
+    for (const [index, [name, task]] of [...job.addons.tasks].entries())
+      calls.push(command("install_addon", name, upstream(`addon_${index}`, task)));
   }
 
   const [record, env] = [recordFolder(job.recordId), { ...STEP_ENV, ...job.env }];

@@ -74,6 +74,8 @@ const reportSchema = z
     /** `step SECONDS` or `job SECONDS`, by the limit that was hit. */
     timedOut: z.string(),
     installed: z.string(),
+    /** How many packages have newer versions. */
+    pending: z.coerce.number(),
     /** The volume ID of a base that is ready. */
     base: z.string(),
     /** What the user should hear after an install. */

@@ -188,6 +188,9 @@ sub append {
 sub note {
     my ($key, $value) = @_;
     $value = redact($value) if $MAY_QUOTE_SECRET{$key};
-    $report{$key} = substr $value =~ tr/\t/ /r, 0, 2000;
+    $value = substr $value =~ tr/\t/ /r, 0, 2000;
+    # Each task may have words for the user.
+    $value = substr "$report{notice}\\n$value", 0, 8000 if $key eq "notice" && exists $report{notice};
+    $report{$key} = $value;
     return $key eq "task" ? "[TASK] $report{task}\n" : "";
 }

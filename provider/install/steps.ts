@@ -30,6 +30,7 @@ export function stepTask(step: StepToRun, baseEnv: Record<string, string>): Task
     },
     env: { ...baseEnv, ...step.env },
     timeoutSeconds: step.timeoutSeconds ?? DEFAULT_STEP_SECONDS,
+    usesApt: usesApt(step),
   };
 }
 
@@ -46,5 +47,5 @@ export function stepEssence(step: Step): string {
 export const usesApt = (step: Step): boolean => /\bapt(-get)?\s/.test(step.run);
 
 export function packageListTask(env: Record<string, string>): Task {
-  return { title: "refreshing the package lists", script: "apt-get update", env, timeoutSeconds: 600 };
+  return { title: "refreshing the package lists", script: "apt-get update", env, timeoutSeconds: 1200, usesApt: true };
 }

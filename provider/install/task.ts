@@ -6,7 +6,8 @@
  * afterwards: the only place for files that may hold a secret. Output is redacted before it is logged.
  *
  * A failing script may explain itself in `$HELPER_WORK/failure`, with lines `line=`, `command=`, `problem=` and
- * `remedy=`, each optional. One that succeeds may leave words for the user in `$HELPER_WORK/notice`.
+ * `remedy=`, each optional. One that succeeds may leave words for the user in `$HELPER_WORK/notice`, and
+ * the number of packages that have newer versions in `$HELPER_WORK/pending`.
  */
 export interface Task {
   /** Shown as progress and in errors, such as `step "nginx"`. */
@@ -16,4 +17,6 @@ export interface Task {
   /** Written before the script runs. An absolute path stays in the container; a relative one is under HELPER_WORK. */
   files?: Record<string, string>;
   timeoutSeconds: number;
+  /** It waits for whatever else is using apt in the container, such as a timer. */
+  usesApt?: boolean;
 }

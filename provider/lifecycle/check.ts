@@ -1,5 +1,5 @@
 import { ExitCode, HelperError } from "../errors";
-import { isSetting, same, type ContainerSpec, type InstallSpec, type Problem } from "../model";
+import { addonsOf, isSetting, same, type ContainerSpec, type InstallSpec, type Problem } from "../model";
 import { fromFormerFile, isAppGone, isSameApp, settleInputs, withFormerApp, type StackIdentities } from "../plan";
 
 const toError = ({ code, text, remedy }: Problem): HelperError =>
@@ -81,6 +81,16 @@ function cmodeWarning({ __helper: { cmode } }: ContainerSpec): string[] {
   ];
 }
 
+/** A newer pin may drop an add-on. That must not block a container that has it. */
+function checkAddons(olds: Partial<ContainerSpec>, { __helper: { beforeAddon = {} } }: ContainerSpec): string[] {
+  const had = addonsOf(olds as ContainerSpec).map(({ name }) => name);
+  return Object.entries(beforeAddon).flatMap(([name, { problem, warnings }]) => {
+    if (had.includes(name)) return problem?.text ?? [];
+    if (problem) throw toError(problem);
+    return warnings;
+  });
+}
+
 export function checkContainer(
   olds: Partial<ContainerSpec>,
   news: ContainerSpec,
@@ -92,6 +102,7 @@ export function checkContainer(
     inputs,
     warnings: [
       ...warnings,
+      ...checkAddons(olds, inputs),
       ...nestingWarning(olds, inputs),
       ...versionWarning(olds, inputs),
       ...cmodeWarning(inputs),

@@ -19,6 +19,19 @@ export function warnOfLeak(state: ContainerState, report: Reporter): boolean {
   return true;
 }
 
+/** What was begun and has not passed is named at every preview that does not try it again. */
+function halfDoneWarnings(changes: readonly Change[], { ctid, __state }: ContainerState): string[] {
+  const kinds = [
+    { half: __state.halfUpdate, what: "An update of the app", fields: ["update"] },
+    { half: __state.halfPatch, what: "An upgrade of the packages", fields: ["patch", "release"] },
+  ];
+  return kinds.flatMap(({ half, what, fields }) => {
+    if (!half || changes.some((change) => fields.includes(change.field) && touchesNode(change))) return [];
+    const back = half.wayBack === undefined ? "" : `, or go back to ${half.wayBack} in Proxmox and refresh`;
+    return `${what} in container ${ctid} was begun and has not passed. Give \`${fields[0]}\` a new value to try again${back}.`;
+  });
+}
+
 /** Tells the user what a plan will do, and throws if it holds a change that must not be made. */
 export function announce(
   changes: readonly Change[],
@@ -28,13 +41,7 @@ export function announce(
 ): Difference {
   warnOfLeak(state, report);
   requireAllowed(changes, spec, state);
-  const { halfUpdate } = state.__state;
-  if (halfUpdate && !changes.some((change) => change.field === "update" && touchesNode(change))) {
-    const back = halfUpdate.wayBack === undefined ? "" : `, or go back to ${halfUpdate.wayBack} in Proxmox and refresh`;
-    report.warn(
-      `An update of the app in container ${state.ctid} was begun and has not passed. Give \`update\` a new value to try again${back}.`,
-    );
-  }
+  for (const warning of halfDoneWarnings(changes, state)) report.warn(warning);
   const replacing = changes.filter(({ effect }) => effect === "replace");
   const description = describeChanges(replacing.length > 0 ? replacing : changes, spec, state);
   const destroys = replacing.length > 0 && "ready" in state.__state;

@@ -11,6 +11,7 @@ import { run, type Call } from "./run";
 const KEPT = Object.keys({
   ...{ format: 0, token: 0, clusterId: 0, installed: 0, unfinished: 0, appliedUpdate: 0, marksSecrets: 0 },
   ...{ stamps: 0, behind: 0, halfUpdate: 0, spentByHand: 0, scripts: 0 },
+  ...{ appliedPatch: 0, halfPatch: 0, release: 0, addons: 0 },
 } satisfies Record<keyof InstallMemory, 0>) as Array<keyof InstallMemory>;
 
 export function guestInstallState(

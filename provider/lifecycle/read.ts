@@ -51,6 +51,7 @@ export async function read(call: Call, state: ContainerState): Promise<Container
     );
     reported.__helper.beforeDrift = { ...before, ...state.__helper.beforeDrift };
   }
+  if (reported.started !== state.started) reported.__helper.startedBeforeDrift ??= state.started;
   return reported;
 }
 

@@ -17,6 +17,8 @@ export const isInstalledByHand = (spec: ContainerSpec, { token, spentByHand }: I
 
 /** In the record of a container that was installed without `update`. */
 export const NEVER_UPDATED = "none";
+/** In the record of a patch that is no upgrade, in the place of the release before it. */
+export const NO_RELEASE = "same";
 /** Among the stamps, once the record is what says which `update` was applied. */
 export const UPDATE_IS_RECORDED = { update: "recorded" };
 /** The same for a container that was taken over, until its record shows an `update`. */
@@ -36,6 +38,17 @@ function fieldsBehind(spec: ContainerSpec, memory: InstallMemory, record: Inside
     steps.some((step, index) => step !== record.steps[index]) ? ["steps"] : [],
     differs("capture") && spec.capture ? ["capture"] : [],
   );
+}
+
+/** Until an upgrade has passed, the release from before it counts. Alpine's 3.22.1 is the `version` 3.22. */
+function otherRelease(
+  { settings: { os, version } }: ContainerSpec,
+  { release, patching }: InsideRecord,
+): string | undefined {
+  if (version === undefined || !release || (os ?? release.os) !== release.os) return undefined;
+  const whole = patching && patching.from !== NO_RELEASE ? patching.from : release.version;
+  const inside = whole.split(".", version.split(".").length).join(".");
+  return inside === version ? undefined : inside;
 }
 
 /** The memory once the record has been read. `isOwn` tells the stamps that need no second look. */
@@ -79,6 +92,10 @@ export function withInsideRecord<Known extends InstallMemory>(
     }),
     appliedUpdate: update === NEVER_UPDATED ? undefined : update,
     halfUpdate: record.updating && { wayBack: record.updating.wayBack },
+    appliedPatch: record.patch,
+    halfPatch: record.patching && { wayBack: record.patching.wayBack },
+    release: otherRelease(spec, record),
+    addons: record.addons.length > 0 ? record.addons : undefined,
     spentByHand: record.app === "begun" ? record.byHand : undefined,
     behind: behind.length > 0 ? behind : undefined,
   };

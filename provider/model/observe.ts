@@ -135,7 +135,7 @@ export function sharedVolumesOf(all: Inventory, { ctid, config }: Guest): string
 
 /** The inputs without what the outputs have no use for: paths on the user's machine, and this run's warnings. */
 export function storable<Spec extends InstallSpec>(spec: Spec): Spec {
-  const { location, addonSource, problem, beforeInstall, beforeUpdate, ...meta } = spec.__helper;
+  const { location, addonSource, problem, beforeInstall, beforeUpdate, beforeAddon, ...meta } = spec.__helper;
   return { ...spec, __helper: meta };
 }
 

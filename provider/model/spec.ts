@@ -1,4 +1,4 @@
-import type { Address, AppVolume, SourceLocation } from "../catalog";
+import type { AddonWish, Address, AppVolume, SourceLocation } from "../catalog";
 import type { GuestFile, Step } from "../install";
 import type { AppScripts } from "../install/upstream";
 import type { SettingKey, Settings } from "../settings";
@@ -72,6 +72,9 @@ export interface Meta {
   aliases?: string[];
   /** `backupTo` is the stack's, and not the resource's own. */
   isBackupToShared?: true;
+  /** The same for `patch` and `update`. */
+  isPatchShared?: true;
+  isUpdateShared?: true;
   /** Pulumi's `retainOnDelete`. */
   retains?: true;
   app?: { name: string; nsapp: string; arm64: boolean; address?: Address };
@@ -89,6 +92,12 @@ export interface Meta {
   location?: SourceLocation;
   /** Where the scripts of `addons` come from, with the command that moves that pin. */
   addonSource?: { location: SourceLocation; howToMove?: string };
+  /** The settings that are on because an add-on needs them. */
+  addonNeeds?: SettingKey[];
+  /** What `check` is to say of each add-on, by its name, if it is new to the container. */
+  beforeAddon?: Record<string, { problem?: Problem; warnings: string[] }>;
+  /** The app has no updater, so `update` is for the add-ons alone. */
+  updatesOnlyAddons?: true;
   /** The command that moves the pin of `location`. */
   howToMove?: string;
   /** Where today's source lacks the app: the last one that had it. */
@@ -109,6 +118,8 @@ export interface Meta {
   adopting?: boolean;
   /** The settings that a refresh found changed on the node, as they were before. */
   beforeDrift?: Partial<Settings>;
+  /** The same for `started`, so that `status` still knows what the program wants. */
+  startedBeforeDrift?: boolean;
 }
 
 export interface Problem {
@@ -158,6 +169,10 @@ export interface ContainerSpec extends InstallSpec {
   pool?: string;
   description?: string;
   adopt?: boolean;
+  /** By position, from 1. */
+  addons?: Record<string, AddonWish>;
+  patch?: unknown;
+  allowOsUpgrade?: boolean;
   allowReplace?: boolean;
   allowRestart?: boolean;
   onFailure?: "keep" | "destroy";

@@ -8,6 +8,11 @@ import type { ContainerSpec, GuestInstallSpec } from "./spec";
 
 export const STATE_FORMAT = 2;
 
+export interface HalfDone {
+  /** The snapshot or backup from before it. */
+  wayBack?: string;
+}
+
 export interface InstallMemory {
   format: number;
   /** Random for a container of ours, where it is also in the marker. Names the record of finished steps. */
@@ -23,8 +28,16 @@ export interface InstallMemory {
   stamps?: Record<string, string>;
   /** Fields that are not as they were applied, as after a rollback. */
   behind?: string[];
-  /** An update was begun and has not passed. `wayBack` is the snapshot or backup from before it. */
-  halfUpdate?: { wayBack?: string };
+  /** The app's updater was begun and has not passed. */
+  halfUpdate?: HalfDone;
+  /** Fingerprint of the `patch` value that was applied last. */
+  appliedPatch?: string;
+  /** A patch, or an upgrade of the release, was begun and has not passed. */
+  halfPatch?: HalfDone;
+  /** The `version` that the container has inside, where that is not the one in its settings. */
+  release?: string;
+  /** The names of the add-ons that we have installed in it. */
+  addons?: string[];
   /** Fingerprint of the `installedByHand` that was in the program before the unfinished installer began. */
   spentByHand?: string;
   /** The pin that last installed or updated the app. */

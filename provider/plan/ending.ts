@@ -42,7 +42,7 @@ function settled(s: Situation): Memory {
   const gpuDevices = inScope(s, "gpu") && !spec.settings.gpu ? [] : memory.gpuDevices;
   // Where no record has said otherwise, the app is as new as `update` asks.
   const update = isFirstUp(s) &&
-    spec.app !== undefined &&
+    (spec.app ?? spec.addons) !== undefined &&
     !memory.stamps?.update && {
       appliedUpdate: updateFingerprint(spec, memory.token),
       stamps: memory.isInherited ? { ...memory.stamps, ...UPDATE_IS_ASSUMED } : memory.stamps,

@@ -15,6 +15,8 @@ export interface FoundApp {
   defaults: AppDefaults;
   /** Waits for the settings, since one script may serve several systems. */
   meta(args: InstallArguments, settings: Settings): Partial<Meta>;
+  /** Nothing where the source lacks the app. */
+  hasUpdater(settings: Settings): boolean | undefined;
 }
 
 /** An app that the source lacks is a problem only if it is yet to be installed. */
@@ -26,6 +28,7 @@ export async function findApp(slug: string, source: Source | undefined, options:
       catalog,
       defaults: app,
       meta: (args, settings) => metaOf(catalog, appOn(app, settings.os), args, settings),
+      hasUpdater: ({ os }) => appOn(app, os).hasUpdater,
     };
   } catch (error) {
     if (!(error instanceof HelperError)) throw error;
@@ -37,7 +40,7 @@ export async function findApp(slug: string, source: Source | undefined, options:
       lastScripts: known && { slug, location: bundled.location },
       beforeInstall: { problem: problemOf(error), warnings: [] },
     };
-    return { catalog, defaults, meta: () => meta };
+    return { catalog, defaults, meta: () => meta, hasUpdater: () => undefined };
   }
 }
 

@@ -149,6 +149,15 @@ export type HealthCheckArgs = ({ port: Input<number> } | { run: Input<string> })
   timeoutSeconds?: Input<number>;
 };
 
+export interface AddonArgs {
+  /** `helper-container apps` lists them. */
+  name: string;
+  /** Answers to its questions, each by a part of the question's text. */
+  answers?: Record<string, Input<string>>;
+  /** More environment for its installer and updater. */
+  env?: Record<string, Input<string>>;
+}
+
 export interface BackupScheduleArgs {
   /**
    * When, as a Proxmox calendar event in the node's time.
@@ -204,7 +213,9 @@ export interface InstallArgs extends LookupArgs {
    */
   acceptExternalInstaller?: Input<boolean>;
   /**
-   * Any value, such as a date. Changing it runs the app's own updater, after a snapshot where the storage has them.
+   * Any value, such as a date. Changing it runs the app's own updater, and then its add-ons', after a snapshot where
+   * the storage has them.
+   * @default `helper:update`, where there is an updater
    * @example "2026-12-01"
    */
   update?: Input<unknown>;
@@ -281,6 +292,22 @@ export interface HelperContainerArgs extends InstallArgs {
    */
   adopt?: boolean;
   /**
+   * Upstream's add-ons, installed in this order after the app. A removed one stays in the container.
+   * @example ["filebrowser", { name: "tailscale", env: { TS_AUTHKEY: config.requireSecret("tailscale") } }]
+   */
+  addons?: (string | AddonArgs)[];
+  /**
+   * Any value, such as a date. Changing it upgrades the system's packages, after a snapshot if any is pending. `false`
+   * opts out.
+   * @default `helper:patch`
+   */
+  patch?: Input<unknown>;
+  /**
+   * Consent to reach a higher `version` of Debian in place. It takes a snapshot or `backupTo`, and a restart.
+   * @default false
+   */
+  allowOsUpgrade?: Input<boolean>;
+  /**
    * Consent to a change that needs a new container. The old one is destroyed first, with its volumes.
    * @default false
    */
@@ -302,9 +329,9 @@ export interface HelperContainerArgs extends InstallArgs {
    */
   healthCheck?: Input<boolean | HealthCheckArgs>;
   /**
-   * What becomes of the container when the app's updater fails, or the health check behind it. A rollback restarts it,
-   * and discards what was written since the update began. It needs a snapshot, or `backupTo`.
-   * @default "keep"
+   * What becomes of the container when an updater, a patch or an upgrade fails, or the health check behind it. A
+   * rollback restarts it, and discards what was written since the update began. It needs a snapshot, or `backupTo`.
+   * @default "keep"; for an upgrade of the release, "rollback"
    */
   onUpdateFailure?: Input<"keep" | "rollback">;
   /**

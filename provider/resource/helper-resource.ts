@@ -25,7 +25,7 @@ export interface ResourceKind<Arguments> {
 const OUTPUTS = ["ctid", "node", "hostname", "ip", "ipv6", "mac", "url"];
 const ALWAYS = ["settings", "origins", "__helper"];
 /** Arguments that the stack's config can stand in for. */
-const CONFIGURABLE = ["backupTo", "keepOtherTags"];
+const CONFIGURABLE = ["backupTo", "backupSchedule", "keepOtherTags", "patch", "update"];
 const NO_INPUTS = new Set(["vars", "varsDir", "strict"]);
 
 /** Stored with every resource, and run by refresh and destroy in all later releases: this text must never change. */
@@ -151,7 +151,7 @@ export abstract class HelperResource<Resolved extends Partial<Settings>> extends
     const prepared = prepare(kind, name, args, opts).then(inTurn);
     const given = Object.keys(args).filter((key) => !NO_INPUTS.has(key) && key !== "sources");
     const configured = CONFIGURABLE.filter((key) => pulumi.runtime.getConfig(`helper:${key}`) !== undefined);
-    const inputs = [...ALWAYS, ...configured, ...given, ...("app" in args ? ["source"] : [])];
+    const inputs = [...ALWAYS, ...configured, ...given, ...("app" in args || "addons" in args ? ["source"] : [])];
     const props: Record<string, Promise<unknown> | undefined> = Object.fromEntries([
       ...[...OUTPUTS, ...(kind.outputs ?? [])].map((key) => [key, undefined]),
       ...inputs.map((key) => [key, prepared.then(({ values }) => values[key])]),

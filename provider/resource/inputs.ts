@@ -1,5 +1,12 @@
-import type { Source as ScriptSource } from "../catalog";
-import { CONTAINER_ARGUMENTS, distinctPaths, inputsFrom, INSTALL_DIRECTIVES, invalidArguments } from "../model";
+import { openCatalog, type Source as ScriptSource } from "../catalog";
+import {
+  canBePatched,
+  CONTAINER_ARGUMENTS,
+  distinctPaths,
+  inputsFrom,
+  INSTALL_DIRECTIVES,
+  invalidArguments,
+} from "../model";
 import type { ContainerSpec, InstallSpec, Meta } from "../model";
 import {
   describeOrigin,
@@ -11,6 +18,7 @@ import {
   type SettingKey,
   type Vars,
 } from "../settings";
+import { findAddons } from "./addon-inputs";
 import { findApp } from "./app-inputs";
 import type { ContainerArguments, InstallArguments } from "./argument-schemas";
 import type { StackContext } from "./stack-context";
@@ -31,16 +39,18 @@ export interface InputRequest<Arguments> {
   context: StackContext;
 }
 
+type SoftwareArguments = InstallArguments & Partial<Pick<ContainerArguments, "addons" | "started">>;
+
 export { problemOf } from "./app-inputs";
 
 /** The paths of the secrets among the inputs, which differ from the arguments' where a list became keyed. */
-function secretPaths({ args, secrets }: InputRequest<InstallArguments>, settings: readonly SettingKey[]): string[][] {
+function secretPaths({ args, secrets }: InputRequest<SoftwareArguments>, settings: readonly SettingKey[]): string[][] {
   const given = secrets
     .filter(([group]) => group !== "vars")
     .map(([group = "", key, ...rest]) => {
       const list = (args as Record<string, unknown>)[group];
       if (key === undefined || !Array.isArray(list)) return key === undefined ? [group] : [group, key, ...rest];
-      if (group === "steps") return [group, String(Number(key) + 1), ...rest];
+      if (group === "steps" || group === "addons") return [group, String(Number(key) + 1), ...rest];
       // One secret file hides no other, unless its very path is the secret.
       const isPartOfFile = group === "files" && rest.length > 0 && rest[0] !== "path";
       return isPartOfFile ? [group, (list[Number(key)] as { path: string }).path, ...rest] : [group];
@@ -49,18 +59,22 @@ function secretPaths({ args, secrets }: InputRequest<InstallArguments>, settings
   const byName = (values: unknown, ...path: string[]): string[][] =>
     (typeof values === "object" ? Object.keys(values ?? {}) : []).filter(namesSecret).map((name) => [...path, name]);
   const steps = Array.isArray(args.steps) ? args.steps : [];
+  const addons = Array.isArray(args.addons) ? args.addons : [];
   const paths = [
     ...settings.map((key) => ["settings", key]),
     ...given,
     ...byName(args.answers, "answers"),
     ...byName(args.env, "env"),
     ...steps.flatMap((step, index) => byName(step.env, "steps", String(index + 1), "env")),
+    ...addons.flatMap((addon, index) =>
+      (["answers", "env"] as const).flatMap((part) => byName(addon[part], "addons", String(index + 1), part)),
+    ),
   ];
   return distinctPaths(paths);
 }
 
 /** The app's own variables join `env`, where the program's own entries win. */
-function withAppVars(args: InstallArguments, { appVars = {} }: Resolution) {
+function withAppVars(args: SoftwareArguments, { appVars = {} }: Resolution) {
   const isOpen = (args.env as unknown) === UNKNOWN;
   const entries = Object.entries(appVars).filter(([name]) => !isOpen && args.env?.[name] === undefined);
   const env = { ...args.env, ...Object.fromEntries(entries.map(([name, { value }]) => [name, value])) };
@@ -77,12 +91,13 @@ export const withEnv = <Args extends { app?: unknown }>(args: Args): Args =>
 
 /** `keep` narrows the settings to those that the resource has a use for. */
 export async function installInputs(
-  request: InputRequest<InstallArguments>,
+  request: InputRequest<SoftwareArguments>,
   keep: readonly SettingKey[] = SETTING_KEYS,
 ): Promise<Inputs> {
   const { name, args, secrets, context } = request;
-  if (args.update !== undefined && args.app === undefined)
-    throw invalidArguments(["update: runs an app's updater, so it needs `app`"]);
+  const wishes = args.addons ?? [];
+  if (args.update !== undefined && args.app === undefined && wishes.length === 0)
+    throw invalidArguments(["update: runs the updater of an app or an add-on, so it needs `app` or `addons`"]);
   const source = (args.source ?? context.source) as ScriptSource | undefined;
   const found = args.app === undefined ? undefined : await findApp(args.app, source, context.openOptions(name, args));
   const vars = (args.vars === UNKNOWN ? Object.fromEntries(SETTING_KEYS.map((key) => [key, UNKNOWN])) : args.vars) as
@@ -90,8 +105,16 @@ export async function installInputs(
   const secretVars = Object.keys(vars ?? {}).filter((key) =>
     secrets.some(([group, inner = key]) => group === "vars" && inner === key),
   );
-  const resolution = context.resolve(name, found?.defaults, { ...args, vars }, secretVars);
-  const { complete, added, hidden } = withAppVars(args, resolution);
+  const ofLayers = context.resolve(name, found?.defaults, { ...args, vars }, secretVars);
+  const catalog =
+    found?.catalog ?? (wishes.length > 0 ? await openCatalog(source, context.openOptions(name, args)) : undefined);
+  const addons = catalog && wishes.length > 0 ? findAddons(catalog, wishes, args, ofLayers) : undefined;
+  const resolution = addons?.resolution ?? ofLayers;
+  const appHasUpdater = found?.hasUpdater(resolution.settings);
+  const takesShared = args.update === undefined && args.started !== false && (appHasUpdater || addons?.hasUpdater);
+  const update = takesShared ? context.update : args.update;
+  const updatesOnlyAddons = (appHasUpdater === false && addons?.hasUpdater) || undefined;
+  const { complete, added, hidden } = withAppVars({ ...args, update }, resolution);
 
   const only = <Value>(values: Partial<Record<SettingKey, Value>>): [string, Value][] =>
     keep.flatMap((key) => (values[key] === undefined ? [] : [[key, values[key]]]));
@@ -100,18 +123,21 @@ export async function installInputs(
   );
   const spec = {
     app: args.app,
-    source: found?.catalog.label,
+    source: catalog?.label,
     settings: Object.fromEntries(only<unknown>(resolution.settings)),
     origins: origins.length > 0 ? Object.fromEntries(origins) : undefined,
     ...inputsFrom(INSTALL_DIRECTIVES, complete),
     __helper: {
       ...request.meta,
-      ...found?.meta(complete, resolution.settings),
+      ...found?.meta(updatesOnlyAddons ? { ...complete, update: undefined } : complete, resolution.settings),
+      ...addons?.meta,
+      updatesOnlyAddons,
+      isUpdateShared: update !== args.update || undefined,
       appVars: added.length > 0 ? added : undefined,
       hasAddedTag: resolution.hasAddedTag,
       defaultFile: Object.values(resolution.sources).find(({ layer }) => layer === "default-file")?.file,
       secrets: secretPaths(
-        { ...request, args: complete, secrets: [...secrets, ...hidden] },
+        { ...request, args: complete, secrets: [...secrets, ...hidden, ...(addons?.secrets ?? [])] },
         resolution.secrets.filter((key) => keep.includes(key)),
       ),
     },
@@ -132,6 +158,10 @@ export async function containerInputs(request: InputRequest<ContainerArguments>)
   };
   if (args.restoreFrom === "latest" && args.backupTo === undefined)
     throw invalidArguments(['restoreFrom: "latest" looks on the storage of `backupTo`, so it needs that']);
+  if (args.backupSchedule && args.backupTo === undefined)
+    throw invalidArguments([
+      "backupSchedule: the job writes to the storage of `backupTo`, so it needs that. Set it, or `backupSchedule: false`",
+    ]);
   const inputs = await installInputs(request);
   const { app } = inputs.spec.__helper;
   if (args.backupTo !== request.args.backupTo) inputs.spec.__helper.isBackupToShared = true;
@@ -139,5 +169,11 @@ export async function containerInputs(request: InputRequest<ContainerArguments>)
     throw invalidArguments([
       `healthCheck: the script of ${args.app} names no address, so give \`{ port }\` or \`{ run }\``,
     ]);
-  return { ...inputs, spec: { ...inputsFrom(CONTAINER_ARGUMENTS, args), ...inputs.spec } };
+  const { os } = inputs.spec.settings;
+  if (args.patch !== undefined && args.patch !== false && !canBePatched(os))
+    throw invalidArguments([`patch: works with apt and apk, and ${os} has neither. Upgrade its packages in a step`]);
+  const shared = args.started !== false && canBePatched(os) ? request.context.patch : undefined;
+  const patch = args.patch === false ? undefined : (args.patch ?? shared);
+  if (patch !== undefined && args.patch === undefined) inputs.spec.__helper.isPatchShared = true;
+  return { ...inputs, spec: { ...inputsFrom(CONTAINER_ARGUMENTS, { ...args, patch }), ...inputs.spec } };
 }

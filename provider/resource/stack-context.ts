@@ -28,6 +28,8 @@ const CONFIG_KEYS = [
     "containers",
     "backupTo",
     "backupSchedule",
+    "patch",
+    "update",
     "keepOtherTags",
     "reuseBase",
   ],
@@ -80,6 +82,8 @@ export class StackContext {
   readonly source = jsonConfig("helper:source");
   readonly backupTo = backupConfig();
   readonly backupSchedule = backupScheduleConfig();
+  readonly patch = pulumi.runtime.getConfig("helper:patch");
+  readonly update = pulumi.runtime.getConfig("helper:update");
   readonly keepOtherTags = jsonConfig("helper:keepOtherTags") === true || undefined;
   /** Only the provider acts on it. Reading it here lets preview refuse a typo. */
   readonly reuseBase = jsonConfig("helper:reuseBase") === true;

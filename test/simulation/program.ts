@@ -3,7 +3,7 @@ import fc from "fast-check";
 import type { HelperContainerArgs } from "../../provider";
 import { FIXTURE_APPS } from "../support/provider";
 import { HOST_FOLDER } from "./cluster";
-import { FAILING_STEP } from "./software";
+import { FAILING_STEP, QUIET_PATCH } from "./software";
 
 export type Args = HelperContainerArgs & { mounts?: Mount[]; vars?: Record<string, unknown> };
 export type Mount = {
@@ -39,6 +39,9 @@ const RISKY: Record<string, unknown[]> = {
   app: ["moody", "moody"],
   env: [{ FAIL_INSTALL: "1" }, { FAIL_UPDATE: "1" }],
   update: [1, 2, 3],
+  patch: [1, 2, QUIET_PATCH],
+  allowOsUpgrade: [true, true, true],
+  "vars.version": ["12", "13"],
   allowRestart: [false, false],
   backupTo: ["nas", "nas"],
   onUpdateFailure: ["rollback", "rollback"],
@@ -69,7 +72,7 @@ export const VALUES: Record<string, unknown[]> = {
     "vars.timezone": ["Asia/Tokyo"],
   },
   ...{ "vars.sshAuthorizedKey": [key("A"), key("B")], "vars.ssh": ON, "vars.containerStorage": ["tank", "local-lvm"] },
-  ...{ "vars.unprivileged": [false], "vars.version": ["12"], allowReplace: [true, true, true], onFailure: ["destroy"] },
+  ...{ "vars.unprivileged": [false], allowReplace: [true, true, true], onFailure: ["destroy"] },
   ...{
     node: ["pve", "pve2"],
     started: ON,
@@ -87,6 +90,7 @@ export const VALUES: Record<string, unknown[]> = {
     template: ["debian-13-standard_13.1-1_amd64.tar.zst"],
   },
   backupSchedule: [{ at: "03:00" }, { at: "03:00" }, { at: "sun 01:00", keep: { last: 3 } }, false],
+  addons: [["note"], ["note"]],
   networks: [[{ name: "eth1", bridge: "vmbr1" }], [{ name: "eth1", bridge: "vmbr0", vlan: 9 }]],
   lxc: [
     ["lxc.prlimit.nofile: 4000"],
@@ -130,7 +134,7 @@ export function edited(args: Args, [name, value]: Edit): Args {
 export function valid({ update, restoreFrom, backupSchedule, ...args }: Args): Args {
   const whole = {
     ...args,
-    ...(args.app && { update, source: FIXTURE_APPS }),
+    ...((args.app || args.addons) && { update, source: FIXTURE_APPS }),
     ...(args.backupTo && { restoreFrom, backupSchedule }),
   };
   return JSON.parse(JSON.stringify(whole));

@@ -5,7 +5,7 @@ import { markerIn } from "../../provider/model";
 import { parseProperties } from "../../provider/proxmox";
 import { DEVICES, disksOf, HOST_FOLDER, type Container } from "./cluster";
 import type { Args } from "./program";
-import { FAILING_STEP } from "./software";
+import { FAILING_STEP, packagesOf, QUIET_PATCH } from "./software";
 import { volumesNamedBy, type Resource, type World } from "./world";
 
 type Cause = (facts: { world: World; args: Args; container?: Container; resource: Resource }) => unknown;
@@ -42,7 +42,7 @@ const REFUSALS: [RegExp, Cause][] = [
         ["/data", "/data/deep"].some((path) => hasFilesUnder(world, container, path)) ||
         disksOf(container!.values).some(({ path }) => /^\/\.|deep/.test(path))),
   ],
-  [/(stopped|ID map must change).*allowRestart: false/, ({ args }) => args.allowRestart === false],
+  [/(stopped|ID map must change|upgrades Debian).*allowRestart: false/, ({ args }) => args.allowRestart === false],
   [
     /Both the folder (\S+) and its detached volume/,
     ({ world, container }) => ["/data", "/data/deep"].some((path) => hasFilesUnder(world, container, path)),
@@ -52,10 +52,10 @@ const REFUSALS: [RegExp, Cause][] = [
     ({ container }) => disksOf(container!.values).some(({ slot, sizeGib }) => sizeGib! > (slot === "rootfs" ? 6 : 1)),
   ],
   [/allowReplace: true/, ({ args }) => !args.allowReplace],
-  [/[pP]rotect/, (facts) => isProtected(facts) || (facts.args.vars?.protection && facts.args.onUpdateFailure)],
+  [/[pP]rotect/, (facts) => isProtected(facts) || (facts.args.vars?.protection && (facts.args.onUpdateFailure || facts.args.allowOsUpgrade))],
   [
-    /could not be rolled back|updater was not run: /,
-    (facts) => facts.args.onUpdateFailure && (hasBind(facts) || sharesVolume(facts)),
+    /could not be rolled back|(updater|patch|upgrade) was not run: |is not upgraded without a snapshot/,
+    (facts) => (facts.args.onUpdateFailure || facts.args.allowOsUpgrade) && (hasBind(facts) || sharesVolume(facts)),
   ],
   [
     /cannot move to node/,
@@ -154,10 +154,17 @@ function differences(world: World, resource: Resource, container: Container): st
     expect(`whether "${run}" ran`, steps.includes(run), true);
   if (args.app) expect("whether the app is installed", app !== undefined, true);
   // A value that the app has had before asks for nothing, and preview names the update that has not passed.
-  if (args.update !== undefined && !resource.stored.state!.__state.halfUpdate)
+  if (args.app && args.update !== undefined && !resource.stored.state!.__state.halfUpdate)
     expect("update", [app?.update, app?.isBroken], [args.update, false]);
   if (app?.isBroken)
     expect("whether the broken app is named", resource.stored.state!.__state.halfUpdate !== undefined, true);
+  const { patch, isHalfDone, addons = [] } = packagesOf(cluster, container);
+  const { halfPatch } = resource.stored.state!.__state;
+  if (args.patch !== undefined && args.patch !== QUIET_PATCH && !halfPatch) expect("patch", patch, args.patch);
+  if (isHalfDone) expect("whether the interrupted dpkg is named", halfPatch !== undefined, true);
+  if (args.addons || addons.length > 0) expect("the installs of add-ons", addons, ["note"]);
+  if (args.allowOsUpgrade && vars.version === "13")
+    expect("the release", cluster.system(container).record.release?.version, "13");
   if (args.capture) expect("captured", resource.stored.state!.captured, { last: steps.at(-1) ?? "" });
   if (pending.length > 0) return found;
   for (const { path, content } of (args.files ?? []) as { path: string; content: string }[])
@@ -186,7 +193,10 @@ export async function settle(world: World): Promise<void> {
   world.log.push("the faults stop");
   for (const resource of world.resources) {
     if (!resource.isDeclared && !resource.stored.state) continue;
-    const first = await world.up(resource, { refresh: true });
+    let first = await world.up(resource, { refresh: true });
+    // A create lifts no protection that it finds. The next preview shows that.
+    if (first.step === "create" && !first.error && world.containerOf(resource)?.values.protection === "1")
+      first = await world.up(resource, { refresh: true });
     const { error, messages } = first;
     const container = world.containerOf(resource);
     if (error) requireCause(world, resource, error);

@@ -7,15 +7,23 @@ import { Refused, type Cluster, type Container, type System } from "./cluster";
 
 export const FAILING_STEP = "exit 9";
 
+/** The value of `patch` for which no package is pending. */
+export const QUIET_PATCH = "quiet";
+
+/** What apt has done. It lies among the settings, and so goes back with the root disk. */
+export const packagesOf = (cluster: Cluster, container: Container) =>
+  (cluster.system(container).settings.packages ?? {}) as { patch?: unknown; isHalfDone?: boolean; addons?: string[] };
+
 export function recordOf(cluster: Cluster, container: Container) {
   const { record, settings } = cluster.system(container);
-  return { ...record, hasKeys: settings.sshAuthorizedKey !== undefined };
+  return { addons: [], ...record, hasKeys: settings.sshAuthorizedKey !== undefined };
 }
 
 export function changeRecord(cluster: Cluster, container: Container, change: RecordChange) {
   const { record } = cluster.system(container);
   const updating = change.hasUpdatePassed ? undefined : record.updating;
-  cluster.changeSystem(container, { record: { ...record, updating, stamps: { ...record.stamps, ...change.stamps } } });
+  const system = change.system && { patch: change.system.patch ?? record.patch, patching: undefined };
+  cluster.changeSystem(container, { record: { ...record, ...system, updating, stamps: { ...record.stamps, ...change.stamps } } });
 }
 
 export function readFiles(cluster: Cluster, container: Container, { files }: ContainerSpec) {
@@ -75,14 +83,35 @@ export function runJob(
     note({ app: "finished", update });
   }
   installed = work.install !== undefined;
+  const packages = () => packagesOf(cluster, container);
+  const apt = (facts: object) => change({ settings: { ...now().settings, packages: { ...packages(), ...facts } } });
+  if (work.survey) {
+    const isPending = packages().isHalfDone || (spec.patch !== QUIET_PATCH && spec.patch !== packages().patch);
+    return isHalf ? failure("chore_0") : { pending: work.survey.upgrade ? undefined : Number(isPending) };
+  }
+  const system = work.upgrade ?? work.patch;
+  if (system) {
+    note({ patching: now().record.patching ?? system.patching });
+    // /etc/os-release is among the first files to change.
+    if (work.upgrade) note({ release: { os: "debian", version: work.upgrade.steps.at(-1)!.to } });
+    apt({ isHalfDone: true });
+    if (isHalf) return failure("updater_of_system_0");
+    apt({ isHalfDone: false, patch: spec.patch });
+  }
   if (work.update) {
     note({ updating: now().record.updating ?? work.update.updating });
     if (now().record.update !== work.update.fingerprint) {
-      const isBroken = isHalf || Boolean(spec.env?.FAIL_UPDATE);
-      change({ app: { update: isBroken ? now().app?.update : spec.update, isBroken } });
+      const isBroken = isHalf || Boolean(spec.app && spec.env?.FAIL_UPDATE);
+      if (spec.app) change({ app: { update: isBroken ? now().app?.update : spec.update, isBroken } });
       if (isBroken) return failure("updater");
       note({ update: work.update.fingerprint });
     }
+  }
+  for (const name of work.addons ?? []) {
+    if (now().record.addons?.includes(name)) continue;
+    if (isHalf) return failure("addon_0");
+    apt({ addons: [...(packages().addons ?? []), name] });
+    note({ addons: [...(now().record.addons ?? []), name] });
   }
   for (const path of work.files) cluster.write(container, path, spec.files![path].content);
   if (filesStamp) note({ stamps: { ...now().record.stamps, files: filesStamp } });
@@ -97,4 +126,10 @@ export function runJob(
   }
   if (work.steps) note({ steps: chain });
   return isHalf ? failure("files") : { installed };
+}
+
+export function unpackTemplate(cluster: Cluster, container: Container, template: string | undefined): void {
+  const version = /debian-(\d+)/.exec(template ?? "")?.[1];
+  const { record } = cluster.system(container);
+  if (version) cluster.changeSystem(container, { record: { ...record, release: { os: "debian", version } } });
 }

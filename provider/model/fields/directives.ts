@@ -3,6 +3,7 @@ import { stepEssence } from "../../install";
 import { hasUnknown } from "../../settings";
 import { cost, NOT_KNOWN, NOTED, whileStopped } from "../cost";
 import { same } from "../data";
+import { costOfAddons, costOfPatch } from "../software";
 import { stepsOf, type InstallSpec } from "../spec";
 import type { ContainerState } from "../state";
 import { costOfUpdate } from "./app-update";
@@ -43,6 +44,18 @@ const step = object({
   timeoutSeconds,
 });
 
+const answers = optional(z.record(z.string(), input(anyText), "expected an object"));
+
+/** A name alone is short for `{ name }`. */
+const addon = z.pipe(
+  z.transform((given: unknown) => (typeof given === "string" ? { name: given } : given)),
+  object({
+    name: text(/^(?!04da6b54-)\w[\w.+-]*$/, "expected an add-on's name as plain text"),
+    answers,
+    env: environment,
+  }),
+);
+
 const programsEnv = ({ env = {}, __helper: { appVars = [] } }: InstallSpec): unknown =>
   hasUnknown(env) ? env : Object.fromEntries(Object.entries(env).filter(([name]) => !appVars.includes(name)));
 
@@ -62,7 +75,7 @@ export const INSTALL_DIRECTIVES = {
     hidesValue: true,
   },
   update: { schema: z.optional(z.unknown()), cost: costOfUpdate, hidesValue: true },
-  answers: { schema: optional(z.record(z.string(), input(anyText), "expected an object")) },
+  answers: { schema: answers },
   env: {
     schema: environment,
     // Like the script that reads it, a variable from an app's file is no change until the next install or update.
@@ -97,6 +110,15 @@ export const CONTAINER_DIRECTIVES = {
   allowRestart: { schema: toggle },
   onFailure: { schema: optional(z.enum(["keep", "destroy"], 'expected "keep" or "destroy"')) },
   onUpdateFailure: { schema: optional(z.enum(["keep", "rollback"], 'expected "keep" or "rollback"')) },
+  addons: {
+    schema: z.optional(z.array(addon, "expected a plain list")),
+    toInput: (addons: { name: string }[] | undefined) =>
+      keyed(addons, (item) => [item.name, item], "addons") && keyed(addons, (item, index) => [String(index + 1), item]),
+    cost: costOfAddons,
+    hidesValue: true,
+  },
+  patch: { schema: z.optional(z.unknown()), cost: costOfPatch, hidesValue: true },
+  allowOsUpgrade: { schema: toggle },
   healthCheck: {
     schema: optional(orToggle(healthCheck)),
     cost({ desired: { healthCheck: check }, reported }) {

@@ -2,6 +2,7 @@ import { isOn, parseVolume, splitList } from "../../proxmox";
 import { distinct, type Claims } from "../what-we-wrote";
 import { IN_PLACE, NOTED, shrinks, whileStopped } from "../cost";
 import { same } from "../data";
+import { costOfVersion, releaseOf } from "../software";
 import { flag, listOrAbsent, numeric, option, sizeAsWanted, valuesOf } from "./config-options";
 import type { SettingFields } from "./definition";
 import { roomForGpu } from "./features";
@@ -39,6 +40,8 @@ export const SYSTEM = {
     },
   },
   version: {
+    actual: releaseOf,
+    cost: ({ to = "", desired, state }) => costOfVersion(to, desired, state),
     legacy: {
       gaps: ({ os, version }, template) => [
         typeof template === "string" &&

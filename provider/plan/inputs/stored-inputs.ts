@@ -1,6 +1,16 @@
 import { ExitCode, HelperError } from "../../errors";
 import { hostNeeds } from "../../install";
-import { defined, isSecret, PROPERTY_FIELDS, same, valueOf, type ContainerSpec, type InstallSpec } from "../../model";
+import {
+  defined,
+  isHigher,
+  isSecret,
+  upgradeObstacle,
+  PROPERTY_FIELDS,
+  same,
+  valueOf,
+  type ContainerSpec,
+  type InstallSpec,
+} from "../../model";
 import { CATALOGUE_TAG, hasUnknown, UNKNOWN, type SettingKey } from "../../settings";
 import { isAppGone, isSameApp, withFormerApp } from "./former-app";
 
@@ -32,6 +42,13 @@ function settled(key: SettingKey, old: unknown, now: unknown, origin: Origin, is
   return isGone && key === "tags" ? joined(old, now).sort() : now;
 }
 
+/** With consent, a container goes on to the release that its script now asks for. */
+function followsRelease({ settings: was }: ContainerSpec, spec: ContainerSpec): boolean {
+  const { os, version = "" } = spec.settings;
+  const isReachable = isHigher(version, was.version ?? version) && !upgradeObstacle(os, was.version, version);
+  return spec.allowOsUpgrade === true && os === was.os && isReachable && !isAppGone(spec);
+}
+
 /** A newer package or pin may declare other defaults. A container that exists keeps its system, sizes and features. */
 function keepOldDefaults(olds: ContainerSpec, spec: ContainerSpec): void {
   const settings = spec.settings as Record<string, unknown>;
@@ -52,7 +69,7 @@ function keepOldDefaults(olds: ContainerSpec, spec: ContainerSpec): void {
       : before === "app" || (before === "default file" && hasAppsPart)
         ? now !== "named"
         : before === "built-in" && (now === "app" || (now === "built-in" && SIZES.includes(key)));
-    if (!isDefaultsDoing || hasUnknown(settings[key])) continue;
+    if (!isDefaultsDoing || hasUnknown(settings[key]) || (key === "version" && followsRelease(olds, spec))) continue;
     const value = settled(key, stored, settings[key], now, isGone);
     if (same(value, settings[key])) continue;
     settings[key] = value;
@@ -91,7 +108,7 @@ function dropDefaults(olds: Partial<ContainerSpec>, spec: ContainerSpec): void {
     spec.settings.tags = tags.filter((tag) => tag !== CATALOGUE_TAG);
   for (const key of Object.keys(spec.settings) as SettingKey[]) {
     if (originOf(spec, key) === "named" && spec.origins?.[key] !== "stack-config") continue;
-    if (key === "githubToken" || key === "verbose") continue;
+    if (key === "githubToken" || key === "verbose" || spec.__helper.addonNeeds?.includes(key)) continue;
     dropSetting(spec, key);
   }
 }

@@ -3,9 +3,12 @@ import type { Comparison, Cost, Directive, InstallMemory, InstallSpec } from "..
 
 /** One line of a plan. */
 export interface Change extends Cost {
-  /** A field, a directive such as `steps`, or work of our own: `marker`, `restart`, `install`, `bookkeeping`. */
+  /** A field, a directive such as `steps`, or work of our own: `marker`, `restart`, `install`, `release`, `bookkeeping`. */
   field: string;
 }
+
+/** Whether these are due follows from the program and the container's record alone. */
+export const FROM_RECORD = ["update", "patch", "release", "addons"];
 
 /** A change as a list of one, or of none if it has no cost. */
 export const changeOf = (field: string, found: Cost | false | undefined): Change[] =>
@@ -50,8 +53,7 @@ export function withUnfinished(
     ({ field }) => !isIgnored(desired, field) || field === "bookkeeping" || field === "marker",
   );
   const isPlanned = (field: string): boolean => due.some((change) => change.field === field && touchesNode(change));
-  // Whether the updater is due follows from the value of `update` alone.
-  const open = unfinished.filter((field) => field !== "update" && !isPlanned(field) && !isDropped(field));
+  const open = unfinished.filter((field) => !FROM_RECORD.includes(field) && !isPlanned(field) && !isDropped(field));
   const lost = behind.filter((field) => !open.includes(field) && !isPlanned(field) && !isIgnored(desired, field));
   const left = cost("live", "left unfinished by the last run");
   const wentBack = cost("live", "is not as it was applied, as after a rollback or a restore");

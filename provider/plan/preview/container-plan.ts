@@ -2,6 +2,7 @@ import {
   AT_START,
   CONTAINER_DIRECTIVES,
   cost,
+  costOfUpgrade,
   fieldOf,
   fieldsOf,
   IN_PLACE,
@@ -102,6 +103,7 @@ export function plan(desired: ContainerSpec, state: ContainerState): Change[] {
     ...changeOf("marker", isRenamed && cost("live", "gets the resource's new name")),
     ...changeOf("restart", awaitsRestart && cost("restart", `${memory.pendingRestart.join(", ")} still waits for one`)),
     ...changeOf("install", !memory.installed && costOfInstall(desired, state)),
+    ...changeOf("release", costOfUpgrade(desired, state)),
     ...planSoftware(desired, state),
   ];
   const isHalfShifted = memory.claims?.diskMaps?.["/"] !== undefined && !changes.some(({ field }) => field === "idmap");

@@ -13,7 +13,7 @@ import type { ContainerSpec, ContainerState, Directive } from "../../model";
 import { hasUnknown } from "../../settings";
 import { touchesNode, type Change } from "./change";
 
-const OWN_WORK = ["marker", "restart", "install"];
+const OWN_WORK = ["marker", "restart", "install", "release"];
 const DIRECTIVES: Record<string, Pick<Directive, "schema" | "hidesValue">> = {
   ...INSTALL_DIRECTIVES,
   ...CONTAINER_DIRECTIVES,

@@ -1,5 +1,5 @@
 import { safeText } from "../../errors";
-import { isSecret, ownerOf, type ContainerSpec } from "../../model";
+import { addonsOf, isSecret, ownerOf, type ContainerSpec } from "../../model";
 import { hasUnknown, type SettingKey, type Settings } from "../../settings";
 
 const SWITCHES: SettingKey[] = ["gpu", "tun", "fuse", "ssh", "protection"];
@@ -30,9 +30,11 @@ export function summarise(spec: ContainerSpec): string {
     const isHidden = typeof spec[list] === "string" || isSecret(meta, list);
     return isHidden ? list : `${length} ${length === 1 ? list.slice(0, -1) : list}`;
   };
+  const addonNames = addonsOf(spec).map(({ name }, index) => masked(name, "addons", String(index + 1), "name") ?? name);
   const line = join(
     ", ",
     spec.app,
+    spec.addons !== undefined && `with ${addonNames.join(" and ")}`,
     part("ctid", (id) => `${spec.adopt ? "adopts " : ""}ID ${id}`),
     spec.node !== undefined && `node ${masked(spec.node, "node") ?? spec.node}`,
     join(" ", part("os"), part("version")),

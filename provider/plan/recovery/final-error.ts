@@ -1,6 +1,7 @@
 import type { HelperError } from "../../errors";
 import { hints } from "../../proxmox";
 import { failureOf, isRunning, last, type Situation } from "../situation";
+import { goesBack } from "../software/consent";
 import { ownSnapshots } from "../software/update";
 import { isToBeDiscarded } from "./recover";
 import { hasUpdateFailed, rollBack, rollbackWords } from "./roll-back";
@@ -26,13 +27,11 @@ const utcMinute = (seconds: number): string =>
 
 function rollbackNote(s: Situation): string | undefined {
   const tries = s.observed.history.filter(({ rule }) => rule === rollBack);
-  if (s.desired.spec.onUpdateFailure !== "rollback" || tries.length === 0) return undefined;
+  if (!goesBack(s) || tries.length === 0) return undefined;
   const [done, error] = [s.observed.guest && rollbackWords(s), tries.find((entry) => entry.error)?.error];
   if (error) return `${done ? `${done}\nBut then this failed` : "The rollback failed"}:\n${error.message}`;
   const well = s.desired.spec.healthCheck ? "is healthy" : "runs";
-  return (
-    done && `${done}\nIt ${well} again. The next \`pulumi up\` tries anew, unless \`update\` gets its old value back.`
-  );
+  return done && `${done}\nIt ${well} again. The next \`pulumi up\` tries anew, unless the change is taken back.`;
 }
 
 function discardNote(s: Situation): string | undefined {

@@ -1,20 +1,28 @@
 import { ExitCode } from "../../errors";
 import { mountsIn } from "../../model";
 import { isOn, limitOf, parseVolume } from "../../proxmox";
-import type { Action } from "../actions";
+import type { Action, Kind } from "../actions";
 import { freeHint, removeLeftovers, swapDisks, WAITING_SLOTS } from "../creating/new-disks";
 import { requireRoom } from "../creating/restore";
 import { takenIds } from "../creating/template";
 import { whyNotOurs } from "../gates/whose-volume";
 import { STARTS } from "../actions";
 import { ask, factsOf, failureOf, guestOf, isRunning, last, refusal, type Rule, type Situation } from "../situation";
+import { goesBack } from "../software/consent";
 import { readRecord } from "../software/inside";
 import { ownSnapshots, passUpdate, wayBackOf } from "../software/update";
 
-/** Whether the call failed in its updater's job, or in the health check behind that. */
+const PART_OF_UPDATE: Kind[] = ["runJob", "checkHealth", "restart", "start", "awaitAddress"];
+
+/** Whether the call failed in the job of an upgrade, a patch or an updater, or before that had passed. */
 export function hasUpdateFailed(s: Situation): boolean {
-  const kind = failureOf(s)?.action.kind;
-  return (kind === "runJob" || kind === "checkHealth") && last(s, "runJob")?.action.work.update !== undefined;
+  const upToFailure = s.observed.history.slice(0, (s.observed.failedAt ?? -1) + 1).map(({ action }) => action);
+  const turn = upToFailure.findLast(
+    (action) =>
+      action.kind === "changeRecord" ||
+      (action.kind === "runJob" && (action.work.update ?? action.work.patch?.patching ?? action.work.upgrade)),
+  );
+  return turn?.kind === "runJob" && PART_OF_UPDATE.some((kind) => kind === failureOf(s)?.action.kind);
 }
 
 /** `pct restore --force` would delete today's disks first, also those that the backup lacks. So they are swapped. */
@@ -70,11 +78,11 @@ export function rollbackWords(s: Situation): string | undefined {
 
 /** After a failed update: goes back if the program says so, and sees that the app is well again. */
 export const rollBack: Rule = (s) => {
-  const { onUpdateFailure, healthCheck } = s.desired.spec;
+  const { healthCheck } = s.desired.spec;
   if (!hasUpdateFailed(s)) return undefined;
   // Where nothing hangs on the check that a failed step keeps from running, the step's failure is its own.
-  const isStepsOwn = /^step/.test(last(s, "runJob")?.result?.failedTask ?? "") && !healthCheck;
-  if (onUpdateFailure !== "rollback") return isStepsOwn ? passUpdate(s) : undefined;
+  const isStepsOwn = /^(step|addon)/.test(last(s, "runJob")?.result?.failedTask ?? "") && !healthCheck;
+  if (!goesBack(s)) return isStepsOwn ? passUpdate(s) : undefined;
 
   const gone = last(s, "rollBack")?.action.name;
   if (rollbackWords(s) === undefined) {

@@ -1,5 +1,5 @@
 import type { HelperError } from "../../errors";
-import type { GuestKey, IfBegun, InsideRecord, Job, RecordChange } from "../../install";
+import type { GuestKey, IfBegun, InsideRecord, Job, RecordChange, ReleaseStep } from "../../install";
 
 /** One job inside the container. */
 export interface InsideWork {
@@ -8,13 +8,22 @@ export interface InsideWork {
   files: string[];
   steps: boolean;
   install?: { ifBegun: IfBegun; byHand?: string; update: string };
-  update?: Omit<NonNullable<Job["update"]>, "task">;
+  /** Changes no package. It counts those that have newer versions, or tries whether that upgrade can work. */
+  survey?: { upgrade?: ReleaseStep };
+  upgrade?: { steps: ReleaseStep[]; patching: InsideRecord["patching"] };
+  /** Without `patching` in a container that is new, and has nothing to go back to. */
+  patch?: { patching?: InsideRecord["patching"] };
+  update?: Omit<NonNullable<Job["update"]>, "tasks">;
+  /** The names of those to install. */
+  addons?: string[];
   stamps: Record<string, string>;
 }
 
 export interface JobResult {
   installed?: boolean;
   failedTask?: string;
+  /** Of a survey. */
+  pending?: number;
   error?: HelperError;
 }
 

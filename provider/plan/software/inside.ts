@@ -7,8 +7,17 @@ import { STARTS } from "../actions";
 import { announcedFields, guestAtFirst, isAdopting, isFirstUp, isMadeHere, mountsInScope, wasRunning } from "../scope";
 import { every, guestOf, hasInstalled, isRunning, last, tell, type Rule, type Situation } from "../situation";
 import type { InsideWork } from "./actions";
-import { updaterOf } from "./update";
-import { areStepsDue, filesDue, guestKeysDue, isCaptureDue, isUpdateDue, jobsDone, WRITTEN_AT_START } from "./work";
+import { isUpkeepUnderWay, patchOf, updaterOf } from "./update";
+import {
+  addonsDue,
+  areStepsDue,
+  isPatchDue,
+  filesDue,
+  guestKeysDue,
+  isCaptureDue,
+  jobsDone,
+  WRITTEN_AT_START,
+} from "./work";
 
 /** A job that an earlier run left running must end first, so that nothing is changed under it. */
 export const awaitJob: Rule = (s) => (isMadeHere(s) || last(s, "awaitJob") ? undefined : { kind: "awaitJob" });
@@ -39,8 +48,8 @@ function stampsFor(
   return { ...Object.fromEntries(stamps), ...(files.length > 0 && { files: nonce }) };
 }
 
-function job(s: Situation, given: Omit<InsideWork, "stamps">): Action & { kind: "runJob" } {
-  const { guestKeys, files, steps, install } = given;
+export function job(s: Situation, given: Omit<InsideWork, "stamps">): Action & { kind: "runJob" } {
+  const { guestKeys, files, steps, install, addons } = given;
   const stamps = stampsFor(s, guestKeys, files);
   const done = [...guestKeys, ...files.map((path) => `files:${path}`), ...(steps ? ["steps"] : [])];
   const behind = s.memory.behind?.filter((field) => !done.includes(field)) ?? [];
@@ -54,6 +63,7 @@ function job(s: Situation, given: Omit<InsideWork, "stamps">): Action & { kind: 
     stamps: Object.keys(known).length > 0 ? known : undefined,
     behind: behind.length > 0 ? behind : undefined,
     ...installed,
+    ...(addons && { addons: [...(s.memory.addons ?? []), ...addons] }),
   };
   return { kind: "runJob", work: { ...given, stamps }, remember };
 }
@@ -76,7 +86,7 @@ function installer(s: Situation): InsideWork["install"] {
   return { ifBegun, byHand: byHandFingerprint(spec, token), update: updateFingerprint(spec, token) ?? NEVER_UPDATED };
 }
 
-/** The settings, the installer or the updater, the files and the steps, in one job as far as they can be. */
+/** The settings, the installer, the patch, the updaters, the add-ons, the files and the steps, in one job as far as they can be. */
 export const runJob: Rule = (s) => {
   const { spec } = s.desired;
   if (!isRunning(s)) return undefined;
@@ -84,18 +94,22 @@ export const runJob: Rule = (s) => {
   const warning = "The installer had broken off earlier, and runs again over what it left. Check the app.";
   const words = install?.ifBegun === "rerun" && hasBrokenInstall(s) ? tell(s, "warn", warning) : undefined;
   // After the installer, the volumes take their places and protection is set. The rest waits for that.
-  const mustWait = install && (spec.settings.protection === true || stagedMounts(s, mountsInScope(s)).length > 0);
+  const hasToPlace = install && (spec.settings.protection === true || stagedMounts(s, mountsInScope(s)).length > 0);
+  // The packages that are pending are known only once the installer has added its own.
+  const isPatchLater = install && isPatchDue(s);
+  const mustWait = isPatchLater || hasToPlace;
+  const addons = mustWait ? [] : addonsDue(s);
   const work = {
     guestKeys: guestKeysDue(s),
     files: mustWait ? [] : filesDue(s),
     steps: !mustWait && areStepsDue(s),
     install,
+    patch: patchOf(s),
     update: updaterOf(s),
+    addons: addons.length > 0 ? addons : undefined,
   };
-  return (
-    words ??
-    (work.guestKeys.length + work.files.length > 0 || work.steps || install || work.update ? job(s, work) : undefined)
-  );
+  const { guestKeys, files, ...rest } = work;
+  return words ?? (guestKeys.length + files.length > 0 || Object.values(rest).some(Boolean) ? job(s, work) : undefined);
 };
 
 /** After an install, an update or a restart. The program's own check is also due when it is new, and after any job. */
@@ -104,8 +118,9 @@ export const checkHealth: Rule = (s) => {
   const hasCheck = healthCheck !== false && (healthCheck !== undefined || app !== undefined);
   if (!hasCheck || !isRunning(s) || last(s, "checkHealth", [...STARTS, "runJob"])) return undefined;
   const isNewRun = isFirstUp(s) || guestOf(s).runtime?.pid !== guestAtFirst(s).runtime?.pid;
+  const hasChanged = jobsDone(s).some(({ survey, guestKeys }) => !survey || guestKeys.length > 0);
   const isDue =
-    isNewRun || isUpdateDue(s) || announcedFields(s).includes("healthCheck") || (healthCheck && jobsDone(s).length > 0);
+    isNewRun || isUpkeepUnderWay(s) || announcedFields(s).includes("healthCheck") || (healthCheck && hasChanged);
   return isDue ? { kind: "checkHealth" } : undefined;
 };
 
@@ -116,6 +131,14 @@ export const readAppVersion: Rule = (s) =>
   !last(s, "readAppVersion")
     ? { kind: "readAppVersion" }
     : undefined;
+
+export const sayAppVersion: Rule = (s) => {
+  const { spec, stored } = s.desired;
+  const [was, is] = [stored?.appVersion, last(s, "readAppVersion")?.result];
+  if (is === undefined || !jobsDone(s).some(({ update }) => update)) return undefined;
+  const from = was === undefined ? "" : ` from ${was}`;
+  return tell(s, "info", is === was ? `${spec.app} stays at ${is}.` : `Updated ${spec.app}${from} to ${is}.`);
+};
 
 export const capture: Rule = (s) => {
   if (!isRunning(s)) return undefined;

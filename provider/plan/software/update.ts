@@ -4,6 +4,9 @@ import {
   markerStart,
   mountsIn,
   NEVER_UPDATED,
+  NO_RELEASE,
+  patchFingerprint,
+  updatesApp,
   ownerOf,
   rollbackObstacle,
   updateFingerprint,
@@ -26,8 +29,10 @@ import {
   type Rule,
   type Situation,
 } from "../situation";
+import { announcedFields, isMadeHere } from "../scope";
 import type { InsideWork } from "./actions";
-import { isUpdateDue, jobsDone } from "./work";
+import { goesBack, withFailurePolicy } from "./consent";
+import { isPatchDue, isUpdateDue, jobsDone, upgradeDue } from "./work";
 
 export const NO_SNAPSHOT = "Going on without a snapshot: the storage has none, or there is a bind mount.";
 
@@ -62,13 +67,21 @@ export const sharedPaths = (s: Situation): string[] =>
     volume.storage && isMountedElsewhere(s, volume.id) ? path : [],
   );
 
-/** The snapshot or backup from before an earlier update that has not passed, if it is still there and preview named it. */
+const isSystemDue = (s: Situation): boolean => isPatchDue(s) || upgradeDue(s) !== undefined;
+
+/** The snapshot or backup from before an earlier try that has not passed, if it is still there and preview named it. */
 function lastGoodState(s: Situation): string | undefined {
   const { spec, stored } = s.desired;
   const { node, ctid } = guestOf(s);
-  const wayBack = stored?.__state.halfUpdate?.wayBack;
-  const recorded = every(s, "readRecord")[0]?.result?.updating?.wayBack;
-  if (wayBack === undefined || wayBack !== recorded || spec.onUpdateFailure !== "rollback") return undefined;
+  const record = every(s, "readRecord")[0]?.result;
+  // A failure is followed by another look at the record, so what was due is told by what preview announced.
+  const isAnnounced = (...fields: string[]): boolean => announcedFields(s).some((field) => fields.includes(field));
+  const [named, recorded] =
+    isAnnounced("update") && stored?.__state.halfUpdate
+      ? [stored.__state.halfUpdate, record?.updating]
+      : [isAnnounced("patch", "release") ? stored?.__state.halfPatch : undefined, record?.patching];
+  const wayBack = named?.wayBack;
+  if (wayBack === undefined || wayBack !== recorded?.wayBack || !goesBack(s)) return undefined;
   if (ownSnapshots(s, "update").includes(wayBack)) return sharedPaths(s).length === 0 ? wayBack : undefined;
   const backups = wayBack.startsWith(`${spec.backupTo}:`)
     ? ask(s, { about: "backups", node, storage: spec.backupTo ?? "" })
@@ -91,29 +104,50 @@ const hasPassedBefore = (s: Situation): boolean =>
 const needsUpdater = (s: Situation): boolean =>
   isRunning(s) && hasInstalled(s) && isUpdateDue(s) && !hasPassedBefore(s) && !jobsDone(s).some(({ update }) => update);
 
-/** Before the updater there is something to go back to: a snapshot, or else a backup. */
+/** An upgrade leaves nothing pending. A patch that broke off is finished even so, and checked. */
+export function needsPatcher(s: Situation): boolean {
+  const pending = every(s, "runJob").findLast(({ action }) => action.work.survey)?.result?.pending;
+  const isOpen = isPatchDue(s) && pending !== undefined && !jobsDone(s).some(({ patch }) => patch);
+  return isOpen && (pending > 0 || s.memory.halfPatch !== undefined);
+}
+
+const needsUpgrader = (s: Situation): boolean =>
+  isRunning(s) && hasInstalled(s) && upgradeDue(s) !== undefined && !jobsDone(s).some(({ upgrade }) => upgrade);
+
+/** Whether there is something to pass or fail the health check. */
+export const isUpkeepUnderWay = (s: Situation): boolean =>
+  isUpdateDue(s) || jobsDone(s).some(({ patch, upgrade }) => patch ?? upgrade);
+
+/** Before an upgrade, a patch or an updater there is something to go back to: a snapshot, or else a backup. */
 export const secureWayBack: Rule = (s) => {
-  const { spec, goal } = s.desired;
+  const spec = withFailurePolicy(s);
   const tried = last(s, "snapshot");
-  if (goal === "install" && !hasInstalled(s))
+  if (s.desired.goal === "install" && !hasInstalled(s))
     return tried ? tell(s, "warn", ...(tried.result ? [] : [NO_SNAPSHOT])) : takeSnapshot(s, "install");
-  if (!needsUpdater(s)) return undefined;
+  const needsPatch = needsPatcher(s) && !isMadeHere(s);
+  const what = needsUpgrader(s) ? "upgrade" : needsPatch ? "patch" : needsUpdater(s) ? "updater" : undefined;
+  if (what === undefined || jobsDone(s).some(({ upgrade }) => upgrade)) return undefined;
   // Scripts that cannot run must cost no snapshot, and no rollback.
-  if (!tried) ask(s, { about: "scripts", action: "update" });
-  const goesBack = spec.onUpdateFailure === "rollback";
-  if (goesBack)
-    requireStartable(s, "The container could not start again after a rollback, so the updater was not run.");
+  if (!tried && needsUpdater(s) && updatesApp(spec)) ask(s, { about: "scripts", action: "update" });
+  if (goesBack(s) || what === "upgrade")
+    requireStartable(s, `The container could not start again without that, so the ${what} was not run.`);
   if (tried?.result || lastGoodState(s) !== undefined) return undefined;
-  const [shared] = goesBack ? sharedPaths(s) : [];
+  const [shared] = goesBack(s) ? sharedPaths(s) : [];
   if (!tried && shared === undefined) return takeSnapshot(s, "update");
-  const obstacle = rollbackObstacle(spec, isOn(guestOf(s).config.values.protection));
+  const isUnsafe = what === "upgrade" && spec.backupTo === undefined;
+  const obstacle = isUnsafe ? "Set `backupTo`" : rollbackObstacle(spec, isOn(guestOf(s).config.values.protection));
   const why =
     shared === undefined
       ? "Proxmox can take no snapshot of this container to roll back to"
       : `a rollback would discard what another guest writes to ${shared}`;
-  if (obstacle) throw refusal(ExitCode.snapshot, `The updater was not run: ${why}.`, `${obstacle}.`, "update");
+  if (obstacle) throw refusal(ExitCode.snapshot, `The ${what} was not run: ${why}.`, `${obstacle}.`, "update");
   return spec.backupTo === undefined ? tell(s, "warn", NO_SNAPSHOT) : backUp(s, spec.backupTo, "update");
 };
+
+export function patchOf(s: Situation): InsideWork["patch"] {
+  if (!needsPatcher(s)) return undefined;
+  return isMadeHere(s) ? {} : { patching: { from: NO_RELEASE, wayBack: wayBackOf(s) } };
+}
 
 export function updaterOf(s: Situation): InsideWork["update"] {
   if (!needsUpdater(s)) return undefined;
@@ -121,19 +155,29 @@ export function updaterOf(s: Situation): InsideWork["update"] {
   return { fingerprint: updateFingerprint(s.desired.spec, s.memory.token) ?? "", updating };
 }
 
-/** The update counts as done once the health check behind it has passed. Also the snapshots of earlier tries then go. */
+/** It all counts as done once the health check behind it has passed. Also the snapshots of earlier tries then go. */
 export const passUpdate: Rule = (s) => {
-  const isDue = isRunning(s) && isUpdateDue(s);
+  const { desired, memory } = s;
+  const [isApp, isSystem] = [isUpdateDue(s), isSystemDue(s)].map((isDue) => isDue && isRunning(s));
+  // What has failed earlier and was not tried again keeps its way back.
+  const kept = [isApp ? undefined : memory.halfUpdate?.wayBack, isSystem ? undefined : memory.halfPatch?.wayBack];
   const [name] = [
-    ...(isDue ? ownSnapshots(s, "update") : []),
-    ...(s.desired.goal === "install" ? ownSnapshots(s, "install") : []),
+    ...(isApp || isSystem ? ownSnapshots(s, "update").filter((one) => !kept.includes(one)) : []),
+    ...(desired.goal === "install" ? ownSnapshots(s, "install") : []),
   ];
   if (name !== undefined) return { kind: "deleteSnapshot", name };
-  const remember = {
-    appliedUpdate: updateFingerprint(s.desired.spec, s.memory.token),
-    scripts: scriptsToRemember(s.desired.spec, s.memory.scripts),
+  const patch = isPatchDue(s) ? patchFingerprint(desired.spec, memory.token) : memory.appliedPatch;
+  const ofApp = isApp && {
+    appliedUpdate: updateFingerprint(desired.spec, memory.token),
+    scripts: scriptsToRemember(desired.spec, memory.scripts),
     halfUpdate: undefined,
-    stamps: { ...s.memory.stamps, ...UPDATE_IS_RECORDED },
+    stamps: { ...memory.stamps, ...UPDATE_IS_RECORDED },
   };
-  return isDue ? { kind: "changeRecord", change: { hasUpdatePassed: true }, remember } : undefined;
+  const ofSystem = isSystem && {
+    appliedPatch: patch,
+    halfPatch: undefined,
+    ...(upgradeDue(s) && { release: undefined }),
+  };
+  const change = { ...(isApp && { hasUpdatePassed: true as const }), ...(isSystem && { system: { patch } }) };
+  return isApp || isSystem ? { kind: "changeRecord", change, remember: { ...ofApp, ...ofSystem } } : undefined;
 };

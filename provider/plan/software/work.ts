@@ -1,12 +1,23 @@
 import { GUEST_KEYS, guestKeysAtCreation, RESOLVER_KEYS, type GuestKey } from "../../install";
-import { distinct, entriesOf, fieldOf, isIgnored, pathOf, updateFingerprint } from "../../model";
+import {
+  distinct,
+  entriesOf,
+  fieldOf,
+  isHigher,
+  isIgnored,
+  missingAddons,
+  patchFingerprint,
+  pathOf,
+  updateFingerprint,
+} from "../../model";
 import { slotsOf } from "../../proxmox";
+import { FROM_RECORD } from "../preview/change";
 import { announcedFields, courseOf, isAdopting, isFirstUp, wasRunning } from "../scope";
 import { guestOf, hasInstalled, last, type Entry, type Situation } from "../situation";
 
 // What is still to be done inside the container: what preview announced or the record lacks, less what has been done.
 
-const INSIDE_FIELDS = new Set<string>([...GUEST_KEYS, "files", "steps", "update", "healthCheck", "capture"]);
+const INSIDE_FIELDS = new Set<string>([...GUEST_KEYS, "files", "steps", "healthCheck", "capture", ...FROM_RECORD]);
 const CAPTURE_AFTER = ["capture", "files", "steps", "update"];
 /** Proxmox writes these at each start. */
 export const WRITTEN_AT_START: GuestKey[] = ["hostname", "timezone"];
@@ -47,6 +58,8 @@ function fieldsBehind(s: Situation): string[] {
   return distinct(
     s.memory.behind,
     hasUpdater && updateFingerprint(spec, s.memory.token) !== s.memory.appliedUpdate ? ["update"] : [],
+    patchFingerprint(spec, s.memory.token) !== s.memory.appliedPatch ? ["patch"] : [],
+    ["addons"],
     s.memory.isInherited && read[0]?.result?.hasKeys ? ["sshAuthorizedKey"] : [],
   ).filter((field) => !isIgnored(spec, field));
 }
@@ -78,6 +91,30 @@ export function isUpdateDue(s: Situation): boolean {
   return spec.update !== undefined && !isAdopting(s) && !hasPassed && fieldsDue(s).includes("update");
 }
 
+const hasSystemPassed = ({ observed: { history } }: Situation): boolean =>
+  history.some(({ action, error }) => action.kind === "changeRecord" && action.change.system && !error);
+
+/** Whether the packages are yet to be brought to the program's `patch`, or that is yet to pass. */
+export function isPatchDue(s: Situation): boolean {
+  const wanted = patchFingerprint(s.desired.spec, s.memory.token);
+  if (wanted === undefined || isAdopting(s) || hasSystemPassed(s)) return false;
+  return fieldsDue(s).includes("patch") || (isFirstUp(s) && wanted !== s.memory.appliedPatch);
+}
+
+/** The upgrade that is yet to be made, or to pass. It is never made unannounced, and only the record tells its start. */
+export function upgradeDue(s: Situation): { from: string; to: string } | undefined {
+  const [{ allowOsUpgrade, settings }, from] = [s.desired.spec, s.memory.release];
+  const to = settings.version;
+  if (!allowOsUpgrade || to === undefined || from === undefined || !isHigher(to, from)) return undefined;
+  return announcedFields(s).includes("release") && !hasSystemPassed(s) ? { from, to } : undefined;
+}
+
+const mayUpgrade = (s: Situation): boolean =>
+  upgradeDue(s) !== undefined || (announcedFields(s).includes("release") && !last(s, "readRecord")?.result);
+
+export const addonsDue = (s: Situation): string[] =>
+  isFirstUp(s) || fieldsDue(s).includes("addons") ? missingAddons(s.desired.spec, s.memory) : [];
+
 export function filesDue(s: Situation): string[] {
   const { spec } = s.desired;
   const all = Object.keys(spec.files ?? {}).filter((path) => isFirstUp(s) || !isIgnored(spec, `files:${path}`));
@@ -92,7 +129,9 @@ export const areStepsDue = (s: Situation): boolean =>
   !jobsDone(s).some(({ steps }) => steps);
 
 export function isCaptureDue(s: Situation): boolean {
-  const hasChanged = jobsDone(s).some(({ files, steps, update }) => files.length > 0 || steps || update);
+  const hasChanged = jobsDone(s).some(
+    ({ files, steps, update, addons }) => files.length > 0 || steps || update || addons,
+  );
   const isDue = isFirstUp(s) || hasChanged || fieldsDue(s).some((field) => CAPTURE_AFTER.includes(pathOf(field)[0]));
   return s.desired.spec.capture !== undefined && isDue && !last(s, "capture", ["runJob"])?.result;
 }
@@ -103,6 +142,9 @@ export function fieldsOwedInside(s: Situation): string[] {
     ...filesDue(s).map((path) => `files:${path}`),
     ...(areStepsDue(s) ? ["steps"] : []),
     ...(isUpdateDue(s) ? ["update"] : []),
+    ...(isPatchDue(s) ? ["patch"] : []),
+    ...(mayUpgrade(s) ? ["release"] : []),
+    ...(addonsDue(s).length > 0 ? ["addons"] : []),
     ...(isCaptureDue(s) ? ["capture"] : []),
   ];
 }
