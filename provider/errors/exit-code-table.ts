@@ -92,7 +92,7 @@ export const CODES_BY_CATEGORY = {
     77: ["Not permitted", "Check the credentials, and the rights of the account."],
   },
   "package-manager": {
-    100: ["APT: package manager error", "Check the package's name, run `apt-get update` first, and check the mirror."],
+    100: ["APT: package manager error", "Read apt's own words in the log. Check the package's name and the mirror."],
     101: ["APT: invalid sources or configuration", "Check the files in /etc/apt in the container."],
     102: ["APT: another process holds the lock", "Wait for the other apt or dpkg to end, then try again."],
     255: ["dpkg: fatal error", "Run `dpkg --configure -a` in the container and read what it says."],

@@ -1,6 +1,14 @@
 import { ExitCode, HelperError } from "../errors";
 import { addonsOf, isSetting, same, type ContainerSpec, type InstallSpec, type Problem } from "../model";
-import { fromFormerFile, isAppGone, isSameApp, settleInputs, withFormerApp, type StackIdentities } from "../plan";
+import {
+  checkOutputsInTexts,
+  fromFormerFile,
+  isAppGone,
+  isSameApp,
+  settleInputs,
+  withFormerApp,
+  type StackIdentities,
+} from "../plan";
 
 const toError = ({ code, text, remedy }: Problem): HelperError =>
   new HelperError(code, text, { phase: "settings", remedy });
@@ -31,14 +39,16 @@ function formerFileWarning(spec: InstallSpec): string[] {
 export function checkInstall(olds: Partial<InstallSpec>, news: InstallSpec, willInstall: boolean): string[] {
   const { problem, beforeInstall, beforeUpdate = [] } = news.__helper;
   if (problem) throw toError(problem);
+  const unresolved = checkOutputsInTexts(olds, news);
   const exists = olds.__helper !== undefined && isSameApp(news, olds);
   if (willInstall && !exists) {
     if (beforeInstall?.problem) throw toError(beforeInstall.problem);
-    return beforeInstall?.warnings ?? [];
+    return [...unresolved, ...(beforeInstall?.warnings ?? [])];
   }
   // A newer pin may drop an app, or start to ask for consent. That must not block a container that exists.
   const gone = `${beforeInstall?.problem?.text} What is installed stays as it is, and \`update\` runs the scripts that it had.`;
   return [
+    ...unresolved,
     ...(isAppGone(news) && willInstall ? [gone] : []),
     ...(exists && !same(olds.update, news.update) ? beforeUpdate : []),
     ...formerFileWarning(news),
@@ -59,6 +69,19 @@ function nestingWarning(olds: Partial<ContainerSpec>, { settings: { nesting, os 
     return [];
   return [
     "`nesting` is off, and recent systemd needs it: logins may hang, and services or the whole container may not start.",
+  ];
+}
+
+/** Said when the address is new, since a container that is to stay in its own network needs none. */
+function gatewayWarning(
+  olds: Partial<ContainerSpec>,
+  { settings: { net, gateway }, adopt, networks }: ContainerSpec,
+): string[] {
+  const isNew = net !== olds.settings?.net || olds.settings?.gateway !== undefined;
+  const hasOtherWayOut = Object.values(networks ?? {}).some((other) => other.gateway ?? other.ip === "dhcp");
+  if (!isNew || !net?.includes("/") || gateway !== undefined || adopt || hasOtherWayOut) return [];
+  return [
+    "`net` is a fixed address and `gateway` is not set, so the container reaches only its own network, and not the internet.",
   ];
 }
 
@@ -103,6 +126,7 @@ export function checkContainer(
     warnings: [
       ...warnings,
       ...checkAddons(olds, inputs),
+      ...gatewayWarning(olds, inputs),
       ...nestingWarning(olds, inputs),
       ...versionWarning(olds, inputs),
       ...cmodeWarning(inputs),

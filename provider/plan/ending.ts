@@ -3,6 +3,9 @@ import {
   defined,
   distinct,
   fieldOf,
+  isSecret,
+  ownerOf,
+  whereaboutsOf,
   partsOf,
   readMarker,
   releaseFields,
@@ -67,7 +70,18 @@ const warnOfPending: Rule = (s) => {
 /** The last status stays on the resource's row. */
 const sayWhere: Rule = (s) => tell(s, "status", `container ${guestOf(s).ctid} on node ${guestOf(s).node}`);
 
-export const CLOSING: Rule[] = [runHook, stop, settle, warnOfPending, writeFinalMarker, sayWhere];
+/** Once in its life, so that nobody has to export an output to find a new container. */
+const sayReady: Rule = (s) => {
+  const { spec, stored, goal } = s.desired;
+  if (goal === "install" || stored?.__state.ready) return undefined;
+  const { ctid, node, ip, ipv6, url } = whereaboutsOf(guestOf(s), spec);
+  const isHidden = ["net", "ipv6Static"].some((key) => isSecret(spec.__helper, "settings", key));
+  const address = isHidden ? undefined : ((spec.app === undefined ? undefined : url) ?? ip ?? ipv6);
+  const where = `container ${ctid} on node ${node}${address === undefined ? "" : `, at ${address}`}`;
+  return tell(s, "info", `${ownerOf(spec.__helper.urn).resource} is ready: ${where}`);
+};
+
+export const CLOSING: Rule[] = [runHook, stop, settle, warnOfPending, writeFinalMarker, sayReady, sayWhere];
 
 /** What the next `up` must come back to. */
 function unfinishedFields(s: Situation): string[] {

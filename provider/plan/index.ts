@@ -28,3 +28,4 @@ export { NO_SNAPSHOT } from "./software/update";
 export { StackIdentities } from "./inputs/stack-identities";
 export { KEPT_SETTINGS, settleInputs } from "./inputs/stored-inputs";
 export { fromFormerFile, isAppGone, isSameApp, withFormerApp } from "./inputs/former-app";
+export { checkOutputsInTexts } from "./inputs/unresolved-outputs";

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
-import { checkInstall } from "../../../provider/lifecycle";
+import { checkContainer, checkInstall } from "../../../provider/lifecycle";
 import { plan, StackIdentities } from "../../../provider/plan";
 import { UNKNOWN } from "../../../provider/settings";
 import { inputsOf } from "../../support/provider";
@@ -40,6 +40,12 @@ describe("a newer pin", () => {
       await changed(pin(NEW, "var_unprivileged=1"), pin({ ...NEW, unprivileged: 0 }, "var_unprivileged=1")),
       [],
     );
+  });
+
+  it("takes it to a higher Debian only with consent", async () => {
+    const [old, newer] = [pin({ version: 12 }), { ...pin({ version: 13 }), allowOsUpgrade: true }];
+    assert.deepEqual(await changed(old, newer), ["none version", "none allowOsUpgrade", "restart release"]);
+    assert.deepEqual(await changed(newer, { ...old, allowOsUpgrade: true }), []);
   });
 
   it("may give it more", async () =>
@@ -109,5 +115,38 @@ describe("an app that needs a volume", () => {
       9,
     );
     assert.equal(await mountsOf({ adopt: true, vars: { ctid: 100 } }), undefined);
+  });
+});
+
+describe("a program with a slip in it", () => {
+  const warningsOf = async (args: object, olds = {}) =>
+    checkContainer(olds, await inputsOf("web", args), new StackIdentities()).warnings.join();
+
+  it("is warned once of a fixed address without a gateway", async () => {
+    const vars = { net: "10.0.0.2/24" };
+    assert.match(await warningsOf({ vars }), /`gateway` is not set/);
+    assert.equal(await warningsOf({ vars }, await specFor({ vars })), "");
+    assert.equal(await warningsOf({ vars: { ...vars, gateway: "10.0.0.1" } }), "");
+  });
+
+  it("is refused for an output in a text, unless its container has that text already", async () => {
+    const steps = [{ name: "ping", run: "ping Calling [toString] on an [Output<T>] is not supported." }];
+    await assert.rejects(warningsOf({ steps }), { code: 2, message: /steps\.1\.run holds an error text/ });
+    assert.match(await warningsOf({ steps }, await specFor({ steps })), /pulumi\.interpolate/);
+  });
+
+  it("is refused for an unknown add-on, a patch without apt or apk, and an upgrade of Ubuntu", async () => {
+    await assert.rejects(warningsOf({ addons: ["filebrowsr"] }), /filebrowser/);
+    await assert.rejects(warningsOf({ addons: ["tailscale"], vars: { tun: false } }), /tailscale needs `tun`/);
+    await assert.rejects(warningsOf({ patch: 1, vars: { os: "fedora", version: "42" } }), /fedora has neither/);
+    const old = await specFor({ vars: { os: "ubuntu", version: "22.04" } });
+    const spec = await specFor({ vars: { os: "ubuntu", version: "24.04" }, allowOsUpgrade: true }, old);
+    const { effect, why } = plan(spec, stateFor(old)).find(({ field }) => field === "release")!;
+    assert.deepEqual([effect, why.includes("do-release-upgrade")], ["refused", true]);
+  });
+
+  it("has an add-on's auth key kept secret, and its `tun` switched on", async () => {
+    const { settings, __helper } = await specFor({ addons: [{ name: "netbird", env: { NB_SETUP_KEY: "plain" } }] });
+    assert.deepEqual([settings.tun, __helper.secrets], [true, [["addons", "1", "env", "NB_SETUP_KEY"]]]);
   });
 });
