@@ -27,7 +27,7 @@ export function jobFailure(report: JobReport, { logPath, steps }: FailureContext
   }
 
   const step = steps.find((_, index) => stepFunction(index) === report.failed);
-  const phase: Phase = step ? "step" : report.failed?.startsWith("updater") ? "update" : "install";
+  const phase: Phase = step ? "step" : /^(updater|survey)/.test(report.failed ?? "") ? "update" : "install";
   const line = Number(report.line) || (step && lineOf(report.command, step));
   const place = {
     ...log,

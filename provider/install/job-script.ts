@@ -17,6 +17,8 @@ export interface Job {
   setup?: Task;
   /** Of which no record is kept. */
   chores?: readonly Task[];
+  /** Looks at what a patch or an upgrade would do. */
+  survey?: Task;
   /** `byHand` and `update` go into the record with the installer's begin and end. */
   app?: { prepare: Task; install: Task; ifBegun: IfBegun; byHand?: string; update?: string };
   /** A patch or an upgrade. `patching` goes into the record, unless an earlier one has not passed either. */
@@ -72,6 +74,7 @@ task_env() {\n:\n${exportLines(task.env)}}
   if (job.setup) calls.push(`run_task ${define("setup", job.setup)}`);
   calls.push(...Object.entries(stamps).map(([name, text]) => stamp(name, text)));
   for (const [index, task] of job.chores?.entries() ?? []) calls.push(`run_task ${define(`chore_${index}`, task)}`);
+  if (job.survey) calls.push(`run_task ${define("survey", job.survey)}`);
   if (job.app) {
     const { prepare, install, ifBegun, byHand = "", update = "" } = job.app;
     calls.push(

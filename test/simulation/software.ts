@@ -23,7 +23,9 @@ export function changeRecord(cluster: Cluster, container: Container, change: Rec
   const { record } = cluster.system(container);
   const updating = change.hasUpdatePassed ? undefined : record.updating;
   const system = change.system && { patch: change.system.patch ?? record.patch, patching: undefined };
-  cluster.changeSystem(container, { record: { ...record, ...system, updating, stamps: { ...record.stamps, ...change.stamps } } });
+  cluster.changeSystem(container, {
+    record: { ...record, ...system, updating, stamps: { ...record.stamps, ...change.stamps } },
+  });
 }
 
 export function readFiles(cluster: Cluster, container: Container, { files }: ContainerSpec) {
@@ -87,7 +89,7 @@ export function runJob(
   const apt = (facts: object) => change({ settings: { ...now().settings, packages: { ...packages(), ...facts } } });
   if (work.survey) {
     const isPending = packages().isHalfDone || (spec.patch !== QUIET_PATCH && spec.patch !== packages().patch);
-    return isHalf ? failure("chore_0") : { pending: work.survey.upgrade ? undefined : Number(isPending) };
+    return isHalf ? failure("survey") : { pending: work.survey.upgrade ? undefined : Number(isPending) };
   }
   const system = work.upgrade ?? work.patch;
   if (system) {

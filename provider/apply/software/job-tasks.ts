@@ -62,7 +62,7 @@ async function upstreamParts(
 }
 
 function systemParts({ survey, patch, upgrade }: InsideWork, env: Job["env"]): Partial<Job> {
-  if (survey) return { chores: [survey.upgrade ? upgradeCheckTask(survey.upgrade, env) : surveyTask(env)] };
+  if (survey) return { survey: survey.upgrade ? upgradeCheckTask(survey.upgrade, env) : surveyTask(env) };
   if (upgrade) return { system: { ...upgrade, tasks: upgrade.steps.map((step) => upgradeTask(step, env)) } };
   return { system: patch && { ...patch, tasks: [patchTask(env)] } };
 }
