@@ -1,5 +1,7 @@
 import type { Command } from "commander";
-import { type Catalog, oldPinNote } from "../../catalog";
+import { join } from "node:path";
+import { type Catalog, oldPinNote, type Question } from "../../catalog";
+import { describeQuestion } from "../../catalog/apps/answers";
 import type { Address, App } from "../../catalog/apps/app";
 import { searchWords } from "../../catalog/apps/search-words";
 import { cleanText } from "../../errors";
@@ -59,3 +61,25 @@ export function columns(rows: string[][]): string {
   const line = (row: string[]) => row.map((cell, index) => cell.padEnd(widths[index] ?? 0)).join("  ");
   return cleanText(rows.map((row) => line(row).trimEnd()).join("\n"));
 }
+
+/** Pairs of a label and a value, without those that have none. */
+export const labelledRows = (rows: (string | undefined)[][]): string =>
+  columns(rows.flatMap(([label, value]) => (value ? [[`  ${label}`, value]] : [])));
+
+export const scriptLocation = ({ location: { scripts } }: Catalog, path: string): string =>
+  "dir" in scripts ? join(scripts.dir, path) : `https://github.com/${scripts.repo}/blob/${scripts.commit}/${path}`;
+
+function questionLine(question: Question): string {
+  const when = { install: question.conditional && "not always", "add-on": "in an add-on", update: "when updating" };
+  const notes = [
+    when[question.during],
+    question.hasDefault && "has a default",
+    question.preset && `${question.preset} answers it too`,
+  ]
+    .filter(Boolean)
+    .join(", ");
+  return `  ${describeQuestion(question)}${notes && ` (${notes})`}`;
+}
+
+export const questionList = (questions: Question[]): string =>
+  questions.length > 0 ? ["Questions", ...new Set(questions.map(questionLine))].join("\n") : "";

@@ -1,21 +1,16 @@
 import type { Command } from "commander";
-import { join } from "node:path";
 import { type App, appOn, appUrl, type Catalog, type Question, renameNote } from "../../catalog";
+import { findAddon } from "../../catalog/addons/find";
 import { terminalNeed } from "../../catalog/apps/advice";
-import { answerLine, describeQuestion } from "../../catalog/apps/answers";
+import { answerLine } from "../../catalog/apps/answers";
 import { appFileOf, installerPath } from "../../catalog/apps/app";
 import { trialOf, TRIALS } from "../../catalog/bundled/trials";
 import { cleanText, ExitCode, HelperError } from "../../errors";
 import { hostNeeds } from "../../install/upstream/host-needs";
-import { addSourceOptions, appFacts, columns, mentionAge, type SourceOptions } from "../catalog/facts";
+import { addonFacts, addonPage } from "../catalog/addons";
+import { addSourceOptions, appFacts, labelledRows, mentionAge, questionList } from "../catalog/facts";
+import { scriptLocation, type SourceOptions } from "../catalog/facts";
 import { openContext } from "../settings/context";
-
-function installerLocation({ location: { scripts } }: Catalog, app: App): string {
-  const path = installerPath(app.nsapp);
-  return "dir" in scripts
-    ? join(scripts.dir, path)
-    : `https://github.com/${scripts.repo}/blob/${scripts.commit}/${path}`;
-}
 
 function versionSupport({ release }: App): string {
   if (!release) return "has no effect";
@@ -51,23 +46,11 @@ function details(catalog: Catalog, app: App): string {
     ["Updater", app.hasUpdater ? "yes" : "none"],
     ["appversion", versionSupport(app)],
     ["Tried", TRIALS[trialOf(app.slug, catalog.location)]],
-    ["Installer", installerLocation(catalog, app)],
+    ["Installer", scriptLocation(catalog, installerPath(app.nsapp))],
     ["App file", appFileOf(app)],
     ["Variables", app.variables?.join(", ") ?? ""],
   ];
-  return columns(rows.filter(([, value]) => value).map(([label, value]) => [`  ${label}`, value ?? ""]));
-}
-
-function questionLine(question: Question): string {
-  const when = { install: question.conditional && "not always", "add-on": "in an add-on", update: "when updating" };
-  const notes = [
-    when[question.during],
-    question.hasDefault && "has a default",
-    question.preset && `${question.preset} answers it too`,
-  ]
-    .filter(Boolean)
-    .join(", ");
-  return `  ${describeQuestion(question)}${notes && ` (${notes})`}`;
+  return labelledRows(rows);
 }
 
 function example(app: App, questions: Question[], os: string | undefined): string {
@@ -96,8 +79,18 @@ function onSystem(app: App, os: string | undefined): App {
   });
 }
 
-async function show(slug: string, options: SourceOptions & { os?: string }): Promise<void> {
-  const catalog = await (await openContext(options)).catalog();
+type ShowOptions = SourceOptions & { os?: string; addon?: boolean };
+
+function showAddon(catalog: Catalog, name: string, { json }: ShowOptions): void {
+  const addon = findAddon(catalog, name);
+  console.log(
+    json
+      ? JSON.stringify({ ...addonFacts(catalog, addon), source: catalog.label }, null, 2)
+      : cleanText(addonPage(catalog, addon)),
+  );
+}
+
+function showApp(catalog: Catalog, slug: string, options: ShowOptions): void {
   const app = onSystem(catalog.find(slug), options.os);
   const questions = catalog.questions(app).filter((question) => !question.consent);
   if (options.json) {
@@ -108,19 +101,26 @@ async function show(slug: string, options: SourceOptions & { os?: string }): Pro
     const isUsualSystem = app.declared.os === catalog.find(app.slug).declared.os;
     const parts = [
       `${app.name}\n${details(catalog, app)}`,
-      questions.length > 0 && ["Questions", ...new Set(questions.map(questionLine))].join("\n"),
+      questionList(questions),
       example(app, questions, isUsualSystem ? undefined : app.declared.os),
     ];
     console.log(cleanText(parts.filter(Boolean).join("\n\n")));
   }
+}
+
+async function show(name: string, options: ShowOptions): Promise<void> {
+  const catalog = await (await openContext(options)).catalog();
+  const isAddon = options.addon ?? (!catalog.lookUp(name) && catalog.addon(name) !== undefined);
+  (isAddon ? showAddon : showApp)(catalog, name, options);
   mentionAge(catalog, options);
 }
 
 export function register(program: Command): void {
   const command = program
     .command("show")
-    .description("show what an app needs and asks, and the line that declares it")
-    .argument("<app>", "the app's slug")
+    .description("show what an app or an add-on needs and asks, and the line that declares it")
+    .argument("<app>", "the app's slug, or the add-on's name")
+    .option("--addon", "the add-on, where an app has the same name")
     .option("--os <name>", "for a script that offers several systems: which one");
   addSourceOptions(command).addHelpText("after", "\nExample:\n  helper-container show pihole").action(show);
 }
