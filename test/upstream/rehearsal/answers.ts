@@ -5,6 +5,8 @@ const ANSWERS: [RegExp, string][] = [
   [/PostgreSQL version/, "17"],
   [/Tomcat version/, "11"],
   [/^jdk_version/, "21"],
+  [/Enable authentication/, "y"],
+  [/data directory/, "/srv/data"],
   [/^response\b|continue|proceed|snapshot/i, "y"],
   [/Which .*version|choice|^Choose|^Select|Which agent/, "1"],
   [/y\/n|^Would you|^Do you/i, "n"],

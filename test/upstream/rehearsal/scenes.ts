@@ -6,7 +6,7 @@ import { jobScript, RECEIVER } from "../../../provider/install/job-script";
 import type { Task } from "../../../provider/install/task";
 import type { AppRequest } from "../../../provider/install/upstream";
 import { scriptEnvironment } from "../../../provider/install/upstream/environment";
-import { resolveLayers } from "../../../provider/settings";
+import { resolveLayers, type Settings } from "../../../provider/settings";
 import { command, quote } from "../../../provider/ssh";
 import { answersFor } from "./answers";
 import { play, type Played, writeFile } from "./stage";
@@ -37,15 +37,32 @@ function stubbed(path: string, text: string): string {
   return [text, ...(tools ?? []).map((head) => `${head} { :; }`), "source /usr/lib/rehearsal.sh\n"].join("\n");
 }
 
-function withStubs(task: Task): Task {
+export function withStubs(task: Task): Task {
   const files = Object.entries(task.files ?? {}).map(([path, text]) => {
-    const [, name] = /\/upstream\/(.*\.func)$/.exec(path) ?? [];
+    const [, name] = /\/(?:upstream|addons\/[^/]+)\/(.*\.func)$/.exec(path) ?? [];
     // Our own last line stays last, as it is in a container.
     const end = text.lastIndexOf("\nsource ");
     if (path === "node-stand-in.sh") return [path, stubbed(path, text)];
     return [path, name ? stubbed(name, text.slice(0, end)) + text.slice(end) : text];
   });
   return { ...task, files: Object.fromEntries(files) };
+}
+
+export async function playJob(layers: string[], work: Partial<Job>, before: string[]): Promise<Outcome> {
+  const script = jobScript({ recordId: "rehearsal", env: {}, ...work }, NONCE, JOB_SECONDS);
+  const feed = `${command("sh", "-c", RECEIVER)} <<'END OF JOB'\n${script}\nEND OF JOB`;
+  const played = await play(layers, ...before, feed);
+  const lines = [...played.log.matchAll(new RegExp(`^${NONCE} (\\w+)=(.*)`, "gm"))];
+  return { ...played, report: Object.fromEntries(lines.map(([, key, value]) => [key, value])) };
+}
+
+/** What the stubs answer, and the system that the container is to have. Its tools stay Debian's. */
+export function setting(scene: Scene, { os, version }: Settings): string[] {
+  return [
+    `echo ${scene.latest} >/run/latest; echo ${scene.githubStatus ?? 200} >/run/status; echo app >/run/wanted`,
+    `sed -i 's/^ID=.*/ID=${os}/; s/^VERSION_ID=.*/VERSION_ID="${version}"/' /usr/lib/os-release`,
+    os === "alpine" ? `echo ${version} >/etc/alpine-release` : "",
+  ];
 }
 
 export class Scenes {
@@ -92,12 +109,8 @@ export class Scenes {
     );
   }
 
-  private async runJob(name: string, scene: Scene, work: Partial<Job>, before: string[] = []): Promise<Outcome> {
-    const script = jobScript({ recordId: "rehearsal", env: {}, ...work }, NONCE, JOB_SECONDS);
-    const feed = `${command("sh", "-c", RECEIVER)} <<'END OF JOB'\n${script}\nEND OF JOB`;
-    const played = await play(this.layers(name, scene), ...this.setting(scene), ...before, feed);
-    const lines = [...played.log.matchAll(new RegExp(`^${NONCE} (\\w+)=(.*)`, "gm"))];
-    return { ...played, report: Object.fromEntries(lines.map(([, key, value]) => [key, value])) };
+  private runJob(name: string, scene: Scene, work: Partial<Job>, before: string[] = []): Promise<Outcome> {
+    return playJob(this.layers(name, scene), work, [...this.setting(scene), ...before]);
   }
 
   private request({ appversion, isUnanswered }: Scene): AppRequest {
@@ -120,14 +133,8 @@ export class Scenes {
     return [name, ...after].map((layer) => `${this.app.slug}/${layer}`);
   }
 
-  /** What the stubs answer, and the system that the app declares. Its tools stay Debian's. */
   private setting(scene: Scene): string[] {
-    const { os, version } = this.request(scene).settings;
-    return [
-      `echo ${scene.latest} >/run/latest; echo ${scene.githubStatus ?? 200} >/run/status; echo app >/run/wanted`,
-      `sed -i 's/^ID=.*/ID=${os}/; s/^VERSION_ID=.*/VERSION_ID="${version}"/' /usr/lib/os-release`,
-      os === "alpine" ? `echo ${version} >/etc/alpine-release` : "",
-    ];
+    return setting(scene, this.request(scene).settings);
   }
 
   /** Makes the file, folder or program by which the updater knows that the app is installed, since no package did. */

@@ -1,9 +1,14 @@
-// The committed results: a line for each app, with the exit status of each scene that it has.
+// The committed results: a line for each app or add-on, with the exit status of each scene that it has.
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
 export const SCENES = ["install", "upstream", "unanswered", "update", "limited", "pinned", "stay", "move"] as const;
-export type Results = Partial<Record<(typeof SCENES)[number], number>>;
+export const ADDON_SCENES = ["install", "alpine", "unanswered", "resumed", "again", "update", "limited"] as const;
+type Scene = (typeof SCENES | typeof ADDON_SCENES)[number];
+export type Results = Partial<Record<Scene, number>>;
+
+export const ADDON_TABLE = "addons";
+const scenesOf = (table: string): readonly Scene[] => (table === ADDON_TABLE ? ADDON_SCENES : SCENES);
 
 export interface Row {
   results: Results;
@@ -13,22 +18,27 @@ export interface Row {
 const fileOf = (name: string): string => join(__dirname, "expected", `${name}.tsv`);
 
 export function readTable(name: string): Map<string, Row> {
+  const scenes = scenesOf(name);
   const lines = existsSync(fileOf(name)) ? readFileSync(fileOf(name), "utf8").trimEnd().split("\n").slice(1) : [];
   return new Map(
     lines.map((line) => {
       const [slug = "", ...cells] = line.split("\t");
-      const results = SCENES.flatMap((scene, index) => (cells[index] === "-" ? [] : [[scene, Number(cells[index])]]));
-      return [slug, { results: Object.fromEntries(results), reason: cells[SCENES.length] ?? "" }];
+      const results = scenes.flatMap((scene, index) => (cells[index] === "-" ? [] : [[scene, Number(cells[index])]]));
+      return [slug, { results: Object.fromEntries(results), reason: cells[scenes.length] ?? "" }];
     }),
   );
 }
 
 export function writeTable(name: string, rows: Map<string, Row>): void {
+  const scenes = scenesOf(name);
   const lines = [...rows.keys()].sort().map((slug) => {
     const { results, reason } = rows.get(slug)!;
-    return [slug, ...SCENES.map((scene) => results[scene] ?? "-"), reason].join("\t").trimEnd();
+    return [slug, ...scenes.map((scene) => results[scene] ?? "-"), reason].join("\t").trimEnd();
   });
-  writeFileSync(fileOf(name), `${[["app", ...SCENES, "reason"].join("\t"), ...lines].join("\n")}\n`);
+  writeFileSync(
+    fileOf(name),
+    `${[[name === ADDON_TABLE ? "add-on" : "app", ...scenes, "reason"].join("\t"), ...lines].join("\n")}\n`,
+  );
 }
 
 /** What `show` knows of the table, which is no part of the package. */
