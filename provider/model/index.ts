@@ -1,4 +1,5 @@
 export * from "./what-we-wrote";
+export * from "./backup-job";
 export * from "./calendar-event";
 export { ConfigDraft } from "./config-draft";
 export * from "./cost";

@@ -69,6 +69,10 @@ export function markerStart({ project, stack, resource, parent }: Owner): string
   return `${MARKER_PREFIX} v${FORMAT} ${formatFields({ project, stack, resource, parent })} ctid=`;
 }
 
+/** On what a whole stack shares, such as a backup job. */
+export const stackMarker = ({ project, stack }: Pick<Owner, "project" | "stack">): string =>
+  `${MARKER_PREFIX} v${FORMAT} ${formatFields({ project, stack })}`;
+
 /** The end of the line, which changes while a container is being made. Proxmox shows no comment in its notes. */
 export function markerEnd({ token, app, os, adopted, stage, replaces, restored, record }: Marker): string {
   const fields = formatFields({ token, app, os, adopted, stage, replaces, restored });

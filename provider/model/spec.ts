@@ -177,7 +177,7 @@ export interface ContainerSpec extends InstallSpec {
   allowRestart?: boolean;
   onFailure?: "keep" | "destroy";
   backupTo?: string;
-  backupSchedule?: BackupSchedule | false;
+  backupSchedule?: BackupSchedule;
   restoreFrom?: string;
   healthCheck?: HealthCheck;
   onUpdateFailure?: "keep" | "rollback";

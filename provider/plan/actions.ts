@@ -1,6 +1,6 @@
 import type { HelperError } from "../errors";
 import type { IdRange, Marker, Memory, NodeChoices } from "../model";
-import type { BaseKind, ConfigValues, FileEdit, FreshConfig, RawLine, TemplateWish } from "../proxmox";
+import type { BaseKind, ConfigValues, FileEdit, FreshConfig, JobsEdit, RawLine, TemplateWish } from "../proxmox";
 import type { Question } from "./questions";
 import type { SoftwareAction, SoftwareResults } from "./software/actions";
 
@@ -82,6 +82,7 @@ type Deed =
   | { kind: "writeMarker"; marker: Marker; node: string; stored: string }
   | { kind: "writeFinalMarker"; stage?: "unfinished"; record?: string }
   | { kind: "setPool"; pool: string; isMember: boolean }
+  | { kind: "editBackupJobs"; edit: JobsEdit }
   | { kind: "allowIds"; node: string; exceptions: IdRange[] }
   // Running.
   | { kind: "start" }
@@ -97,7 +98,12 @@ type Deed =
   | ({ kind: "makeDisks"; options: ConfigValues; slots: string[]; exceptions: IdRange[] } & Placed)
   | { kind: "swapDisks"; edit: FileEdit; detached: RawLine[] }
   | { kind: "snapshot"; name: string }
-  | { kind: "backUp"; storage: string; before: "delete" | "replace" | "rebuild" | "update" | "rollback" }
+  | {
+      kind: "backUp";
+      storage: string;
+      before: "delete" | "replace" | "rebuild" | "update" | "rollback";
+      isProtected: boolean;
+    }
   | Discard
   | SoftwareAction;
 
@@ -145,7 +151,7 @@ interface Results extends Record<CommandKind, CommandResult>, SoftwareResults {
 
 type CommandKind =
   | ("setOptions" | "cancelPending" | "editConfig" | "writeMarker" | "setPool" | "start" | "stop" | "migrate")
-  | ("growDisk" | "moveDisk" | "fillVolume" | "shiftOwners" | "freeDetached" | "deleteSnapshot");
+  | ("growDisk" | "moveDisk" | "fillVolume" | "shiftOwners" | "freeDetached" | "deleteSnapshot" | "editBackupJobs");
 
 export type ResultOf<K extends Kind> = K extends keyof Results ? Results[K] : void;
 

@@ -1,4 +1,5 @@
 import { setCourse } from "./checks/course";
+import { followSchedule } from "./config/backup-job";
 import { growDisks, relocate } from "./config/disks";
 import { allowIds } from "./config/node-ids";
 import { healOwners, remap } from "./config/id-map";
@@ -30,7 +31,7 @@ const RUNNING: Rule[] = [noteWaiting, restart, start, requireNothingStuck, await
 
 const CONTAINER: Rule[] = [
   ...[awaitUnlock, finishReplacement, markAsOwn, awaitJob, dropNewDisks, cancelPending, setCourse],
-  ...[...CONFIG, rebuild, ...RUNNING, readRecord, prepareVolumes, ...INSIDE, ...OUTPUTS, ...CLOSING],
+  ...[followSchedule, ...CONFIG, rebuild, ...RUNNING, readRecord, prepareVolumes, ...INSIDE, ...OUTPUTS, ...CLOSING],
 ];
 /** Preview cannot look at the node, so where the program differs from the config, that is left for the next `up`. */
 const ADOPTION: Rule[] = [awaitUnlock, markAsOwn, setCourse, runJob, ...OUTPUTS, ...CLOSING];

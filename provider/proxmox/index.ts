@@ -1,5 +1,6 @@
 export { backupStorageProblem, listBackups, vzdump } from "./storage/backups";
 export { badReply, linesOf, runBatch } from "./batch";
+export { editBackupJobs, type BackupJob, type JobsEdit } from "./cluster/backup-jobs";
 export { Cluster, type Guest } from "./cluster/cluster";
 export * as commands from "./commands/commands";
 export * as hints from "./commands/hints";

@@ -3,7 +3,7 @@
 import fs from "node:fs";
 import { PVE } from "./cluster-files";
 import { changeSections, readSections, type Section } from "./section-files";
-import { readText, writeAtomically } from "./system";
+import { readText, succeeds, waitUntil, writeAtomically } from "./system";
 
 export const JOBS = `${PVE}/jobs.cfg`;
 export const CRON = `${PVE}/vzdump.cron`;
@@ -35,10 +35,22 @@ function cronLineWithout(line: string, id: number): string[] {
   return [line.replace(/ --exclude '?([\d,]+)'?/, exclusion)];
 }
 
+/** Under the cluster file system's lock on jobs.cfg, which is a folder that only one can make. */
+export function changeBackupJobs(change: (jobs: Section[]) => Section[]): void {
+  const lock = `${PVE}/priv/lock/file-jobs_cfg`;
+  fs.mkdirSync(`${PVE}/priv/lock`, { recursive: true });
+  waitUntil("jobs.cfg is unlocked", () => succeeds("mkdir", [lock]));
+  try {
+    changeSections(JOBS, change);
+  } finally {
+    fs.rmdirSync(lock);
+  }
+}
+
 /** A job that is left with no guest is deleted. */
 export function removeFromBackupJobs(id: number): void {
   if (fs.existsSync(JOBS)) {
-    changeSections(JOBS, (jobs) => jobs.flatMap((job) => (job.type === "vzdump" ? jobWithout(job, id) : job)));
+    changeBackupJobs((jobs) => jobs.flatMap((job) => (job.type === "vzdump" ? jobWithout(job, id) : job)));
   }
   writeAtomically(
     CRON,

@@ -1,7 +1,7 @@
 // A Proxmox cluster in memory: what its configs, disks and backups hold. It knows nothing of the planner.
 import type { InsideRecord } from "../../provider/install";
 import { formatProperties, parseProperties, parseVolume, volumeUsers } from "../../provider/proxmox";
-import type { ConfigValues, Guest, GuestConfig, Inventory, RawLine } from "../../provider/proxmox";
+import type { BackupJob, ConfigValues, Guest, GuestConfig, Inventory, RawLine } from "../../provider/proxmox";
 
 export const NODES = ["pve", "pve2"];
 export const STORAGES: Record<string, string> = { local: "dir", "local-lvm": "lvmthin", tank: "zfspool", nas: "nfs" };
@@ -84,6 +84,8 @@ export class Cluster {
     NODES.map((node) => [`${node} ${HOST_FOLDER}`, { node, vmid: 0, contents: EMPTY, snapshots: {} }]),
   );
   backups: Backup[] = [];
+  /** Replaced, never changed. */
+  jobs: BackupJob[] = [];
   devices = new Set([...DEVICES, "/dev/net/tun"]);
   /** `NODE ID` for each ID that /etc/subuid allows. */
   subIds = new Set<string>();
@@ -132,10 +134,19 @@ export class Cluster {
       members: NODES.map((name) => ({ name, online: true })),
       guests: new Map(all.map(({ id, node }) => [id, { id, node, type: "lxc" }])),
       pools: new Map([["home", all.filter(({ pool }) => pool).map(({ id }) => id)]]),
+      backupJobs: this.jobs,
       storageTypes: new Map(Object.entries(STORAGES)),
       config,
       usersOf: volumeUsers(configs.keys(), config),
     });
+  }
+
+  jobsOf = (ctid: number) => this.jobs.filter(({ members }) => members.includes(ctid));
+
+  /** A job that is left with no guest is deleted. */
+  changeJobs(change: (job: BackupJob) => Partial<BackupJob> | false): void {
+    this.jobs = this.jobs.map((job) => ({ ...job, ...change(job) })).filter(({ members }) => members.length > 0);
+    this.snapshot = undefined;
   }
 
   gpus = () => [...this.devices].filter((path) => path.startsWith("/dev/dri")).sort();
@@ -144,7 +155,17 @@ export class Cluster {
     const { id: ctid, node, pool, pid, values } = container;
     const runtime = pid === undefined ? undefined : { pid, interfaces: { eth0: { ipv4: `192.0.2.${ctid}` } } };
     const lacksSnapshots = disksOf(values).some(({ storage }) => !storage);
-    return { ctid, node, pool, runtime, config: this.configOf(container), nodeGpus: this.gpus(), lacksSnapshots };
+    const backupJobs = this.jobsOf(ctid);
+    return {
+      ctid,
+      node,
+      pool,
+      backupJobs,
+      runtime,
+      config: this.configOf(container),
+      nodeGpus: this.gpus(),
+      lacksSnapshots,
+    };
   }
 
   volume(node: string, id: string): Volume {
@@ -422,6 +443,7 @@ export class Cluster {
     this.freeDisks(container);
     this.containers.delete(container.id);
     this.surrounded.delete(container.id);
+    this.changeJobs(({ members }) => ({ members: members.filter((id) => id !== container.id) }));
     this.touch(container.id);
   }
 

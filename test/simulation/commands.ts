@@ -1,10 +1,11 @@
 // What can happen to the world, as fast-check's commands.
 import fc from "fast-check";
 import { markerIn } from "../../provider/model";
+import type { BackupJob } from "../../provider/proxmox";
 import { DEVICES, disksOf, NODES, type Container } from "./cluster";
 import { WAYS, type Fault } from "./driver";
 import { anyEdit, edited, firstEdits, riskyEdit, type Edit } from "./program";
-import { volumesNamedBy, type Resource, type World } from "./world";
+import { isOwnersJob, volumesNamedBy, type Resource, type World } from "./world";
 
 export type Command = fc.AsyncCommand<object, World>;
 type Deploy = { who: number; refresh: boolean; fault?: Fault };
@@ -114,6 +115,23 @@ function whileStopped(
   ];
 }
 
+/** Changes the job that the container has from its `backupSchedule`. */
+function onJob(
+  { cluster }: World,
+  ctid: number,
+  verb: string,
+  options: string,
+  change: (job: BackupJob) => Partial<BackupJob>,
+): ReturnType<Deed> {
+  const job = cluster.jobsOf(ctid).find(({ id }) => !isOwnersJob(id));
+  return (
+    job && [
+      `pvesh ${verb} /cluster/backup/${job.id} ${options}`,
+      () => cluster.changeJobs((one) => one === job && change(job)),
+    ]
+  );
+}
+
 const DEEDS: Record<string, Deed> = {
   snapshot({ cluster }, container) {
     // A disk from before the installer began looks like one whose record was deleted, and no installer runs on that.
@@ -190,6 +208,16 @@ const DEEDS: Record<string, Deed> = {
     `echo '[RULES]' >/etc/pve/firewall/${id}.fw`,
     () => cluster.surrounded.add(id),
   ],
+  "disable its backup job": (world, { id }) =>
+    onJob(world, id, "set", "--enabled 0", ({ options }) => ({ options: { ...options, enabled: "0" } })),
+  "delete its backup job": (world, { id }) => onJob(world, id, "delete", "", () => ({ members: [] })),
+  "add a backup job": ({ cluster }, { id }) => {
+    const job = { id: `mine${cluster.next()}`, members: [id], options: { schedule: "03:00", storage: "nas" } };
+    return [
+      `printf 'vzdump: ${job.id}\\n\\tschedule 03:00\\n\\tstorage nas\\n\\tvmid ${id}\\n\\n' >>/etc/pve/jobs.cfg`,
+      () => (cluster.jobs = [...cluster.jobs, job]),
+    ];
+  },
   "write to a folder": (world, container) => {
     if (container.pid !== undefined && !disksOf(container.values).some(({ path }) => path === "/data"))
       world.write(container, "/data");
@@ -256,6 +284,13 @@ export function sequences({ most = 8, hasFaults = true } = {}): fc.Arbitrary<Ite
     ...Array(3).fill([[], anything]),
     [[["mounts./data", { size: 1 }]], fc.oneof(anything, handOver, borrow, remove, remove, revert)],
     [[], fc.oneof(anything, travelInTime, travelInTime, edit(riskyEdit, fc.constant(0)), revert)],
+    [
+      [
+        ["backupTo", "nas"],
+        ["backupSchedule", { at: "03:00" }],
+      ],
+      anything,
+    ],
     [[], fc.oneof(anything, plug, edit(riskyEdit, fc.constant(0)))],
   ];
   const themed = themes.map(([fixed, next]) =>

@@ -11,10 +11,10 @@ import {
   type Sight,
   type Situation,
 } from "../../provider/plan";
-import { formatProperties, parseVolume, type FileEdit } from "../../provider/proxmox";
+import { formatProperties, parseVolume, type FileEdit, type JobsEdit } from "../../provider/proxmox";
 import { answer } from "./answers";
 import { isDisk, Refused, type Cluster, type Container } from "./cluster";
-import { capture, changeRecord, readFiles, recordOf, runJob } from "./software";
+import { capture, changeRecord, readFiles, recordOf, runJob, unpackTemplate } from "./software";
 
 /**
  * - `fail`: the command fails, and has done nothing, or half of its work where it has halves
@@ -33,7 +33,7 @@ const LOCAL: Kind[] = ["note", "tell", "planCreation", "setCourse", "settle"];
 const HAS_HALVES: Kind[] = ["runJob", "makeDisks", "shiftOwners", "restart"];
 /** These report a failure as their result. The planner sees that they are still called for. */
 const COMMANDS =
-  /^(setOptions|cancelPending|editConfig|writeMarker|setPool|start|stop|migrate|growDisk|moveDisk|fillVolume|shiftOwners|freeDetached|deleteSnapshot)$/;
+  /^(setOptions|cancelPending|editConfig|writeMarker|setPool|editBackupJobs|start|stop|migrate|growDisk|moveDisk|fillVolume|shiftOwners|freeDetached|deleteSnapshot)$/;
 
 /** One run of Pulumi against the cluster. */
 export class Access implements ClusterAccess {
@@ -90,6 +90,17 @@ function edit(
     else container.values[key] = value;
   }
   cluster.touch(container.id);
+}
+
+function editBackupJobs(cluster: Cluster, ctid: number, { join, leave }: JobsEdit) {
+  if (join && !cluster.jobs.some(({ id }) => id === join.id))
+    cluster.jobs = [...cluster.jobs, { id: join.id, members: [], options: join.ifNew }];
+  cluster.changeJobs(({ id, members, options }) => {
+    const others = members.filter((other) => other !== ctid && cluster.containers.has(other));
+    if (id !== join?.id) return leave.includes(id) && { members: others };
+    const set = Object.entries({ ...options, ...join.options }).filter(([, value]) => value !== "");
+    return { members: [...others, ctid], options: Object.fromEntries(set) };
+  });
 }
 
 class SimulatedDriver implements Driver {
@@ -170,6 +181,7 @@ class SimulatedDriver implements Driver {
     const backup = cluster.backups.find(({ volid }) => volid === action.source.archive);
     const description = scratchNotes(this.target.token!);
     const scratch = cluster.create(this.freeId(action.id), action.node, { ...action.options, description }, backup);
+    unpackTemplate(cluster, scratch, action.source.template);
     const { rootfs, features, ...values } = scratch.values;
     const disks = action.slots.map((slot, index) => {
       const { id, storage, properties, sizeGib } = parseVolume(scratch.values[slot]);
@@ -234,12 +246,13 @@ class SimulatedDriver implements Driver {
         const ctid = this.freeId(action.id);
         this.target = { ctid, token: action.marker.token };
         const description = withMarker(action.notes, { ...action.marker, ctid }, action.description);
-        return void cluster.create(
+        const made = cluster.create(
           ctid,
           action.node,
           { ...action.options, description },
           cluster.backups.find(({ volid }) => volid === action.source.archive),
         );
+        return unpackTemplate(cluster, made, action.source.template);
       }
       case "setOptions":
         return cluster.set(container, action.set, action.remove);
@@ -263,6 +276,8 @@ class SimulatedDriver implements Driver {
       }
       case "setPool":
         return void (container.pool = action.isMember ? action.pool : undefined);
+      case "editBackupJobs":
+        return editBackupJobs(cluster, this.target.ctid!, action.edit);
       case "allowIds":
         return action.exceptions.forEach(({ hostId }) => cluster.subIds.add(`${action.node} ${hostId}`));
       case "start":

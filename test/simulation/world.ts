@@ -25,6 +25,7 @@ export type Event =
   | { kind: "write"; ctid: number; path: string }
   | { kind: "shell"; node: string; script: string };
 
+export const isOwnersJob = (id: string) => id.startsWith("mine");
 const isWritten = (name: string) => /\/w\d+$/.test(name);
 const tokensIn = ({ files }: Volume["contents"]) =>
   Object.keys(files).flatMap((name) => (isWritten(name) ? files[name].content : []));
@@ -121,6 +122,7 @@ export class World {
       ({ pid, notes }) => pid !== undefined && markerIn(notes)?.stage !== "creating",
     );
     const [data, surrounded] = [this.liveData(), own && cluster.surrounded.has(own.id)];
+    const jobs = cluster.jobs;
     let consent: string[] = [];
     const backupTo = resource.isDeclared ? args.backupTo : state?.backupTo;
     const access = new Access(cluster, this.unstoredTokens, fault, (kind, container) => {
@@ -146,6 +148,7 @@ export class World {
       if (
         goesFarBack ||
         args.onUpdateFailure ||
+        args.allowOsUpgrade ||
         args.mounts?.some(({ path, hostPath }) => hostPath && path === "/data")
       )
         resource.expected.clear();
@@ -168,6 +171,17 @@ export class World {
       for (const token of consent) this.givenUp.delete(token);
     if (surrounded && step !== "delete" && (args.node ?? own!.node) === own!.node)
       assert.ok(cluster.surrounded.has(own!.id), "What surrounded the container is gone");
+
+    for (const job of jobs) {
+      const now = cluster.jobs.find(({ id }) => id === job.id);
+      const mayLeave = (id: number) =>
+        id === (own ?? this.containerOf(resource))?.id &&
+        (!isOwnersJob(job.id) || step === "delete" || step === "replace");
+      const lost = job.members.filter((id) => !now?.members.includes(id) && !mayLeave(id));
+      // A create may take up a container that is in no state, and be killed again.
+      if (own || isOwnersJob(job.id)) assert.deepEqual(lost, [], `Backup job ${job.id} has lost a guest`);
+      if (now && isOwnersJob(job.id)) assert.deepEqual(now.options, job.options, "The owner's backup job was changed");
+    }
 
     const isToEnd =
       step === "delete" ||
@@ -228,8 +242,21 @@ export class World {
       return stored.destroy(access);
     });
     const hasFailed = outcome.error !== undefined;
+    if (refresh && isDeclared && !fault && !hasFailed) this.requireScheduled(resource);
     this.onEvent?.(isDeclared ? { kind: "up", who, name, args, hasFailed } : { kind: "destroy", who, hasFailed });
     return outcome;
+  }
+
+  /** The container is in the one job that its program asks for, and in no other of ours. */
+  private requireScheduled(resource: Resource): void {
+    const { backupSchedule, backupTo } = this.argsOf(resource);
+    const wanted = backupSchedule as { at: string; keep?: { last: number } } | false | undefined;
+    const jobs = this.cluster.jobsOf(this.containerOf(resource)!.id).filter(({ id }) => !isOwnersJob(id));
+    assert.deepEqual(
+      jobs.map(({ options }) => [options.schedule, options.storage, options["prune-backups"], options.enabled]),
+      wanted ? [[wanted.at, backupTo, wanted.keep && `keep-last=${wanted.keep.last}`, "1"]] : [],
+      "Its backup jobs are not as the program says",
+    );
   }
 
   /** What the owner does by hand. Proxmox may refuse it. */

@@ -1,4 +1,4 @@
-import { allowIds, commands, editConfig, runCommand } from "../../proxmox";
+import { allowIds, commands, editBackupJobs, editConfig, runCommand } from "../../proxmox";
 import type { Performers } from "../performer";
 import { writeFinalMarker, rewriteMarker } from "./final-marker";
 
@@ -10,6 +10,7 @@ type Kinds =
   | "writeMarker"
   | "writeFinalMarker"
   | "setPool"
+  | "editBackupJobs"
   | "allowIds";
 
 export const CONFIG: Performers<Kinds> = {
@@ -18,6 +19,14 @@ export const CONFIG: Performers<Kinds> = {
   cancelPending: (container, { keys }) => container.run(commands.cancelPending(container.ctid, keys)),
   editConfig: (container, { edit }) => container.run(editConfig(container.ctid, edit)),
   setPool: (container, { pool, isMember }) => container.run(commands.setPoolMember(pool, container.ctid, isMember)),
+  async editBackupJobs(container, { edit }) {
+    const { op, ctid, inventory, sight } = container;
+    const command = editBackupJobs(ctid, edit);
+    if (sight.guest) return container.run(command);
+    const outcome = await runCommand(container.shellOn(inventory.localNode), op.logs.build, command);
+    await container.tryReload();
+    return outcome;
+  },
   writeMarker(container, { marker, node, stored }) {
     const command = rewriteMarker(stored, marker);
     return marker.ctid === container.ctid

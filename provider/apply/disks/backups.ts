@@ -12,13 +12,13 @@ export const BACKUPS: Performers<"snapshot" | "backUp"> = {
   },
 
   /** It counts only if the storage then lists a new one. */
-  async backUp(container, { storage, before }) {
+  async backUp(container, { storage, before, isProtected }) {
     const { op, ctid, shell, guest } = container;
     const list = async (): Promise<string[]> =>
       (await listBackups(shell, guest.node, storage)).filter(({ vmid }) => vmid === ctid).map(({ volid }) => volid);
     const known = await list();
     const outcome = await container.run(
-      vzdump(ctid, storage, `{{guestname}}, before its ${before}. ${markerStart(op.owner)}${ctid}`),
+      vzdump(ctid, storage, `{{guestname}}, before its ${before}. ${markerStart(op.owner)}${ctid}`, isProtected),
     );
     op.cluster.forgetStorages();
     const archive = outcome.failure ? undefined : (await list()).find((volid) => !known.includes(volid));

@@ -7,6 +7,7 @@ import { costOfAddons, costOfPatch } from "../software";
 import { stepsOf, type InstallSpec } from "../spec";
 import type { ContainerState } from "../state";
 import { costOfUpdate } from "./app-update";
+import { costOfBackupTo } from "./backup-schedule";
 import type { Directive } from "./definition";
 import {
   anyText,
@@ -142,8 +143,7 @@ export const CONTAINER_DIRECTIVES = {
     },
     hidesValue: true,
   },
-  backupTo: { schema: optional(like("containerStorage")) },
-  backupSchedule: { schema: z.optional(z.unknown()) },
+  backupTo: { schema: optional(like("containerStorage")), cost: costOfBackupTo },
   restoreFrom: {
     schema: optional(
       text(

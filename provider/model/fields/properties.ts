@@ -2,6 +2,7 @@ import * as z from "zod/mini";
 import { formatProperties, isOn, parseProperties, sameNotes } from "../../proxmox";
 import { cost } from "../cost";
 import { MARKER_PREFIX, ownDescription } from "../marker";
+import { BACKUP_SCHEDULE } from "./backup-schedule";
 import { digits, flag, numeric, option, valuesOf } from "./config-options";
 import type { Property } from "./definition";
 import { LXC } from "./raw-options";
@@ -79,4 +80,5 @@ export const PROPERTIES = {
     whenUnset: "delete",
     hidesValue: true,
   }),
+  backupSchedule: BACKUP_SCHEDULE,
 };

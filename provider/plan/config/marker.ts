@@ -26,6 +26,7 @@ const WRITES_CONFIG: Kind[] = [
   "setOptions",
   "editConfig",
   "setPool",
+  "editBackupJobs",
   "fillVolume",
   "shiftOwners",
   "moveDisk",

@@ -5,6 +5,7 @@ import { requireQuorum, usableStorages, type Inventory, type StoredItem } from "
 import type { Action, Creation } from "../actions";
 import { checkNode } from "../checks/node";
 import { type NodeCheck } from "../checks/node-check";
+import { requireBackupStorage } from "../config/backup-job";
 import { ask, factsOf, last, refusal, tell, type Situation } from "../situation";
 
 export function requireFreeId(inventory: Inventory, ctid: number | undefined): void {
@@ -21,6 +22,17 @@ export function takenIds(s: Situation, node: string, items: readonly StoredItem[
   const isUsable = storage !== undefined && !backupStorageProblem(factsOf(s, node), storage, "backupTo");
   const backups = isUsable ? ask(s, { about: "files", node, storage }) : [];
   return [...new Set([...items, ...backups].flatMap(({ vmid }) => vmid ?? []))];
+}
+
+/** Retention goes by the ID alone, so the job takes an earlier guest's backups for this container's. */
+function pruningWarnings(s: Situation, node: string, spec: ContainerSpec): string[] {
+  const { backupSchedule, backupTo: storage = "", settings } = spec;
+  if (!backupSchedule || settings.ctid === undefined || s.desired.replacedId === settings.ctid) return [];
+  const hasBackups = ask(s, { about: "files", node, storage }).some(
+    ({ vmid, volid }) => vmid === settings.ctid && /:(backup|dump)\//.test(volid),
+  );
+  const words = `Storage ${storage} has backups of an earlier guest ${settings.ctid}, which this container's backup job will prune like its own. Protect in Proxmox those that must stay.`;
+  return hasBackups ? [words] : [];
 }
 
 /** Checks everything that `pct create` will need, and fetches the template if the node lacks it. */
@@ -43,6 +55,7 @@ export function planFromTemplate(
       `The app ${spec.app} does not support ${architecture}, which node ${node} is.`,
       "",
     );
+  requireBackupStorage(s, node, spec);
   const storage = chooseStorage(facts, "rootdir", containerStorage ?? memory.actual.containerStorage);
   const offered = usableStorages(facts, "vztmpl").map(({ name }) => name);
   // Which of several is to take a download matters only if none of them has the template.
@@ -74,7 +87,9 @@ export function planFromTemplate(
     spec.backupTo === undefined || predecessor ? undefined : backupStorageProblem(facts, spec.backupTo, "backupTo");
   const ofBackups = backups
     ? [`${backups.problem} Until that is mended, this container cannot be deleted or replaced.`]
-    : [];
+    : predecessor
+      ? []
+      : pruningWarnings(s, node, spec);
   const templates = content.map(({ volid }) => volid).filter((id) => id.includes(":vztmpl/"));
   const creation: Creation = { node, source: { template }, id: { avoid }, choices, templates };
   return tell(s, "warn", ...warnings, ...ofBackups) ?? { kind: "planCreation", creation };

@@ -20,13 +20,17 @@ export function backUp(s: Situation, storage: string, before: ActionOf<"backUp">
     if (problem) throw problem.with({ problem: `${problem.problem} So the ${before} was not begun.` });
     // What it wrote after its last backup would be lost.
     const isLast = before === "delete" || before === "replace" || before === "rollback";
-    return isLast && isRunning(s) ? { kind: "stop", reason: "its last backup" } : { kind: "backUp", storage, before };
+    if (isLast && isRunning(s)) return { kind: "stop", reason: "its last backup" };
+    // Our own job would soon prune the only copy of this data, in favour of what has the ID next.
+    const isProtected = isLast && [s.desired.spec, s.desired.successor].some((spec) => spec?.backupSchedule);
+    return { kind: "backUp", storage, before, isProtected };
   }
   const unsaved = mountsIn((taken.guest?.config ?? config).current)
     .filter(({ volume }) => volume.storage !== undefined && !isOn(volume.properties.backup))
     .map(({ path }) => path);
   const without = unsaved.length > 0 ? `, without ${unsaved.join(", ")}` : "";
-  return tell(s, "info", `Backed up container ${ctid} to ${taken.result}${without}`);
+  const kept = taken.action.isProtected ? ". It is protected, so no job prunes it" : "";
+  return tell(s, "info", `Backed up container ${ctid} to ${taken.result}${without}${kept}`);
 }
 
 export function requireUnprotected(s: Situation): void {

@@ -2,6 +2,7 @@ import { ExitCode } from "../../errors";
 import { describeOwner } from "../../model";
 import { backupStorageProblem, disksIn, requireQuorum, storagesOf } from "../../proxmox";
 import { setCourse } from "../checks/course";
+import { leaveJobsOfLost } from "../config/backup-job";
 import { removeLeftovers } from "../creating/new-disks";
 import { absenceOf, findCopies } from "../finding/locate";
 import { misfits } from "../finding/ownership";
@@ -9,6 +10,7 @@ import { backupStorageOf, whyKept } from "../gates/whose-volume";
 import { requireUnprotected } from "../gates/disk-loss";
 import { awaitUnlock } from "../running";
 import { allGuests, ask, every, factsOf, guestOf, last, refusal, tell, type Rule } from "../situation";
+import { requireOtherRelease } from "../software/release";
 import { makeWay, surroundingsOf } from "./replace";
 
 const requireDeletable: Rule = (s) => {
@@ -39,7 +41,7 @@ const destroy: Rule = (s) => {
   return words ?? removeLeftovers(s) ?? { kind: "destroy" };
 };
 
-export const DELETE: Rule[] = [awaitUnlock, requireDeletable, setCourse, makeWay, destroy];
+export const DELETE: Rule[] = [awaitUnlock, requireDeletable, requireOtherRelease, setCourse, makeWay, destroy];
 
 /** After `pulumi state rename`, two names in one state can stand for one container. */
 const sayWhoHasIt: Rule = (s) =>
@@ -91,4 +93,4 @@ const clearAway: Rule = (s) => {
   return tell(s, "warn", ...words) ?? (takenBy === undefined ? freeVolumesOfRebuild(s) : undefined);
 };
 
-export const DELETE_WHAT_IS_GONE: Rule[] = [sayWhatIsLeft, clearAway];
+export const DELETE_WHAT_IS_GONE: Rule[] = [sayWhatIsLeft, clearAway, leaveJobsOfLost];

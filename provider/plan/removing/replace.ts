@@ -2,6 +2,7 @@ import { ExitCode } from "../../errors";
 import { formatMarker, type ContainerSpec, type Marker } from "../../model";
 import { disksIn, slotsOf, type RawLine } from "../../proxmox";
 import type { Action, NewDisk } from "../actions";
+import { ownJobs } from "../config/backup-job";
 import { markerFor } from "../config/marker";
 import { moveToPool } from "../config/options";
 import { makeRootDisk, removeLeftovers } from "../creating/new-disks";
@@ -11,9 +12,11 @@ import { allGuests, ask, guestOf, last, refusal, type Rule, type Situation } fro
 
 /** What a destroy would drop, in words. */
 export function surroundingsOf(s: Situation): string[] {
-  const { pool } = guestOf(s);
+  const { pool, backupJobs = [] } = guestOf(s);
+  const scheduled = s.desired.spec.backupSchedule ? ownJobs(s).map(({ id }) => id) : [];
+  const jobs = backupJobs.flatMap(({ id }) => (scheduled.includes(id) ? [] : `its place in backup job ${id}`));
   const isSetByHand = pool !== undefined && s.desired.successor && s.desired.stored?.pool === undefined;
-  return [...ask(s, { about: "surroundings" }).names, ...(isSetByHand ? [`its place in pool ${pool}`] : [])];
+  return [...jobs, ...ask(s, { about: "surroundings" }).names, ...(isSetByHand ? [`its place in pool ${pool}`] : [])];
 }
 
 /** A typo in the new container's settings must show while the old one is there. */

@@ -4,6 +4,7 @@ import { readArchivedConfig } from "../storage/backups";
 import { gathered, runBatch } from "../batch";
 import { disksIn, type GuestConfig } from "../config/config";
 import { lookInside, type Look } from "../guest/inside";
+import type { BackupJob } from "./backup-jobs";
 import { readInventory, type Inventory, type InventoryQuery } from "./inventory";
 import { readNodeFacts, type NodeFacts } from "../node/node-facts";
 import { parseRuntimes, runtimeCommand, type NodeRuntime, type Runtime } from "./runtime";
@@ -17,6 +18,8 @@ export interface Guest {
   node: string;
   config: GuestConfig;
   pool?: string;
+  /** Those that list it by its ID. */
+  backupJobs?: BackupJob[];
   /** Absent while it is stopped. */
   runtime?: Runtime;
   /** The GPU devices that its node has now. */
@@ -78,7 +81,8 @@ export class Cluster {
         (!storage || WITHOUT_SNAPSHOTS.includes(inventory.storageTypes.get(storage) ?? "")),
     );
     const runtime = runtimes?.containers.get(ctid);
-    return { ctid, node, config, pool, runtime, nodeGpus: runtimes?.gpuDevices, lacksSnapshots };
+    const backupJobs = inventory.backupJobs.filter(({ members }) => members.includes(ctid));
+    return { ctid, node, config, pool, backupJobs, runtime, nodeGpus: runtimes?.gpuDevices, lacksSnapshots };
   }
 
   facts(inventory: Inventory, node: string): Promise<NodeFacts> {

@@ -5,6 +5,7 @@ import type { Shell } from "../../ssh";
 import { badReply, linesOf, parseJson, runBatch, type Reply } from "../batch";
 import { parseConfig, volumesIn, type GuestConfig } from "../config/config";
 import { parseProperties } from "../config/property-string";
+import { parseBackupJobs, type BackupJob } from "./backup-jobs";
 import { parseRuntimes, runtimeCommand, type NodeRuntime } from "./runtime";
 
 const membersSchema = z.object({
@@ -41,6 +42,7 @@ export interface Inventory {
   /** Automatic IDs come from here; `upper` is excluded. */
   idRange: { lower: number; upper: number };
   pools: Map<string, number[]>;
+  backupJobs: BackupJob[];
   /** The type of each storage, such as `lvmthin`. */
   storageTypes: Map<string, string>;
   /** Of the node that we are connected to, where asked for. */
@@ -87,6 +89,7 @@ export async function readInventory(shell: Shell, query: InventoryQuery = {}): P
     authority: "cat /etc/pve/pve-root-ca.pem",
     options: "grep -hs -e '^next-id:' -e '^pool:' /etc/pve/datacenter.cfg /etc/pve/user.cfg",
     storages: "grep -sE '^[a-z]+: ' /etc/pve/storage.cfg",
+    jobs: "cat /etc/pve/jobs.cfg",
     configs: `grep -aHs '' /etc/pve/nodes/*/lxc/${file}
 grep -aHsE '^(\\[|name:|(net|ipconfig|scsi|sata|ide|virtio|efidisk|tpmstate|unused)[0-9]+:)' /etc/pve/nodes/*/qemu-server/${file}`,
     runtime: query.withRuntime ? runtimeCommand(query.ctid) : ":",
@@ -125,6 +128,7 @@ grep -aHsE '^(\\[|name:|(net|ipconfig|scsi|sata|ide|virtio|efidisk|tpmstate|unus
     guests,
     idRange: { lower: Number(range.lower ?? 100), upper: Number(range.upper ?? 1_000_000) },
     pools: new Map(pools.map(([, name = "", , members = ""]) => [name, members.split(",").map(Number)])),
+    backupJobs: parseBackupJobs(replies.jobs.text),
     storageTypes: new Map(storages.map(([type = "", name = ""]) => [name, type])),
     localRuntimes: query.withRuntime ? parseRuntimes(replies.runtime) : undefined,
     config,

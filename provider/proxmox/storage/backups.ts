@@ -23,8 +23,9 @@ export function backupStorageProblem(facts: NodeFacts, name: string, subject: st
 }
 
 /** It never prunes: the storage's retention would otherwise delete an older backup, or refuse this one. */
-export function vzdump(ctid: number, storage: string, notes: string): NodeCommand {
+export function vzdump(ctid: number, storage: string, notes: string, isProtected = false): NodeCommand {
   const options = ["--storage", storage, "--mode", "snapshot", "--compress", "zstd", "--notes-template", notes];
+  if (isProtected) options.push("--protected", "1");
   const script = command("vzdump", String(ctid), ...options, "--remove", "0", "--prune-backups", "keep-all=1");
   return { label: `vzdump ${ctid}`, script, phase: "backup", slow: true };
 }

@@ -35,7 +35,7 @@ export function writeDefaults(nodeCount: number, survivors: Storage[] = []): voi
       empty(`${PVE}/nodes/${name}/${kind}`);
     }
   }
-  for (const folder of ["firewall", "ha", "sdn"]) {
+  for (const folder of ["firewall", "ha", "priv", "sdn"]) {
     fs.mkdirSync(`${PVE}/${folder}`, { recursive: true });
     empty(`${PVE}/${folder}`);
   }

@@ -46,7 +46,7 @@ rmdir /.old
 lab=/run/lab
 
 # Of /etc/pve only `local`, `lxc` and `.members` differ between the nodes.
-for folder in nodes firewall ha sdn; do
+for folder in nodes firewall ha priv sdn; do
   mkdir /etc/pve/$folder
   mount --bind $lab/pve/$folder /etc/pve/$folder
 done

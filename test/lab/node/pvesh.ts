@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { since } from "../state";
 import { archivedConfig } from "./archives";
+import { deleteJob, JOB_RULES, jobsView, jobView, updateJob } from "./backup-jobs";
 import { runCommand } from "./command-line";
 import { configView, interfacesView, pendingView, statusView } from "./guest-views";
 import { clusterStatusView, containersView, contentView, networkView, nextId, resourcesView } from "./node-views";
@@ -20,6 +21,10 @@ const ROUTES: Record<string, Route> = {
   "get /version": [versionView],
   "get /cluster/nextid": [nextId, { vmid: integer(100, 999999999) }],
   "get /cluster/status": [clusterStatusView],
+  "get /cluster/backup": [jobsView],
+  "get /cluster/backup/{id}": [jobView],
+  "set /cluster/backup/{id}": [updateJob, JOB_RULES],
+  "delete /cluster/backup/{id}": [deleteJob],
   "get /cluster/resources": [resourcesView, { type: required(oneOf("vm")) }],
   "get /nodes/{node}/version": [versionView],
   "get /nodes/{node}/aplinfo": [templateIndexView],

@@ -8,7 +8,7 @@ import { changeSections, readSections, type Section } from "../../lab/section-fi
 import { withClusterLock } from "../../lab/state";
 import { readLines, readText, writeAtomically } from "../../lab/system";
 import { poolOf } from "./guests";
-import { nodeOf } from "./shell";
+import { nodeOf, onNode } from "./shell";
 
 type Options = Record<string, string | number>;
 const asText = (options: Options): Section["values"] =>
@@ -22,6 +22,24 @@ function append(file: string, type: string, id: string, options: Options): void 
 export function addBackupJob(name: string, ctids: number[], options: Options = {}): void {
   const usual = { schedule: "21:00", enabled: 1, mode: "snapshot", storage: "local" };
   append(JOBS, "vzdump", name, { ...usual, ...(ctids.length > 0 ? { vmid: ctids.join() } : {}), ...options });
+}
+
+/** The jobs of jobs.cfg, each with its ID and options. */
+export const backupJobs = (): Section["values"][] => readSections(JOBS).map(({ id, values }) => ({ id, ...values }));
+
+/** Does now what the scheduler of the first node would do at the job's time. Archives are named by the second. */
+export function runBackupJob(name: string): void {
+  const {
+    id,
+    vmid,
+    schedule,
+    enabled,
+    comment,
+    "repeat-missed": repeats,
+    ...options
+  } = backupJobs().find((job) => job.id === name)!;
+  const flags = Object.entries(options).map(([key, value]) => `--${key} '${value}'`);
+  onNode(`sleep 1; vzdump ${vmid} ${flags.join(" ")}; sleep 1`);
 }
 
 /** A job in vzdump.cron, where nodes that began before Proxmox VE 7.1 have theirs. */

@@ -14,6 +14,7 @@ const ROWS: Record<string, [unknown, unknown, object?]> = {
   idmap: [[{ type: "uid", id: 5, hostId: 6, count: 1 }], [{ type: "gid", id: 5, hostId: 6, count: 1 }]],
   lxc: [["lxc.cap.drop: mknod"], ["lxc.cap.drop: kill"]],
   description: ["one", "two"],
+  backupSchedule: [{ at: "02:30" }, { at: "02:30", keep: { daily: 7 } }],
 };
 
 const RESTARTING = ["idmap", "lxc"];
@@ -23,8 +24,11 @@ describe("an argument that is one field", () => {
 
   for (const [name, [first, second, options]] of Object.entries(ROWS)) {
     it(`${name} is planned as a change of itself alone`, async () => {
-      const old = await specFor({ [name]: first });
-      const changes = plan(await specFor({ [name]: second }, old), { ...stateFor(old), [name]: first });
+      const old = await specFor({ backupTo: "nas", [name]: first });
+      const changes = plan(await specFor({ backupTo: "nas", [name]: second }, old), {
+        ...stateFor(old),
+        [name]: first,
+      });
       assert.deepEqual(
         changes.map(({ field, effect }) => [field, effect]),
         [[name, RESTARTING.includes(name) ? "restart" : "live"]],
