@@ -16,6 +16,12 @@ function accountHome(): string | undefined {
   }
 }
 
+/** The ssh of Git for Windows, and Cygwin's, spell `C:\Users` as `/c/Users` and `/cygdrive/c/Users`. */
+export function nativePath(path: string, platform: string = process.platform): string {
+  const [, drive, rest = ""] = /^(?:\/cygdrive)?\/([a-z])(\/.*)$/i.exec(path) ?? [];
+  return platform === "win32" && drive ? `${drive.toUpperCase()}:${rest.replaceAll("/", "\\")}` : path;
+}
+
 /** What `ssh -G` prints. Nothing where ssh is missing or refuses its config. */
 function askSsh({ host, user, port }: Login, env: Environment): Map<string, string[]> | undefined {
   const config = join(homeOf(env), ".ssh", "config");
@@ -35,7 +41,10 @@ function askSsh({ host, user, port }: Login, env: Environment): Map<string, stri
   for (const [, keyword = "", value = ""] of stdout.matchAll(/^(\w+) (.*?)\r?$/gm)) {
     // These have several paths in one line, unquoted.
     const values = keyword.endsWith("knownhostsfile") ? value.split(/ (?=[/~%]|\w:|__PROGRAMDATA__)/) : [value];
-    options.set(keyword, [...(options.get(keyword) ?? []), ...values]);
+    options.set(keyword, [
+      ...(options.get(keyword) ?? []),
+      ...(keyword.endsWith("file") ? values.map((path) => nativePath(path)) : values),
+    ]);
   }
   return options;
 }

@@ -8,12 +8,25 @@ import { join } from "node:path";
 import { mock } from "node:test";
 import { Client } from "ssh2";
 import { connectionSettings } from "../../../provider/ssh";
+import { nativePath } from "../../../provider/ssh/ask-ssh";
 import { failureOf, LABEL, useLoopback } from "./loopback-server";
 
 describe("where ssh is installed", () => {
   const lab = useLoopback();
   const env = () => ({ HOME: lab.home, PATH: process.env.PATH, USER: userInfo().username });
   const settings = (config = {}) => connectionSettings((key) => ({ "helper:host": "pve", ...config })[key], env());
+
+  it("its paths are Windows' own, also where it is Git's or Cygwin's", () => {
+    const paths = [
+      "/c/Users/Jo Ann/.ssh/known_hosts",
+      "/cygdrive/d/keys/id",
+      "/etc/ssh/ssh_known_hosts",
+      "~/.ssh/id_rsa",
+    ];
+    const onWindows = ["C:\\Users\\Jo Ann\\.ssh\\known_hosts", "D:\\keys\\id", ...paths.slice(2)];
+    const on = (platform: string) => paths.map((path) => nativePath(path, platform));
+    assert.deepEqual([on("win32"), on("linux")], [onWindows, paths]);
+  });
 
   const CONFIGS = {
     "a ? that needs a character": "Host pve?\n Port 1\nHost *\n Port 2",
