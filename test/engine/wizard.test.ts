@@ -103,6 +103,18 @@ describe("helper-container configure, in a terminal", function () {
     assert.equal(project.read("defaults/pihole.vars"), "var_cpu=2\n");
   });
 
+  it("accepts the rest on Page Down, but still asks for a gateway", async () => {
+    await run([], async () => {
+      await shows(/Page Down accepts all the rest/);
+      await acceptUpTo("IPv4 address");
+      press("C-u", "10.0.0.53/24", "NPage");
+      await answer("IPv4 gateway", "10.0.0.1", "NPage");
+      await answer("Save as app defaults", "Enter");
+      await shows(/status 0/);
+    });
+    assert.match(project.read("defaults/pihole.vars"), /^var_net=10.0.0.53\/24\nvar_gateway=10.0.0.1$/m);
+  });
+
   it("saves nothing on Ctrl-C", async () => {
     await run([], async () => {
       await acceptUpTo("Hostname");

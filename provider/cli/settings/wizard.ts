@@ -31,6 +31,20 @@ async function orBack<T>(prompt: Promise<T>): Promise<Exclude<T, symbol> | typeo
   throw new HelperError(130, "Cancelled.", { phase: "settings", remedy: "Nothing was saved." });
 }
 
+/** Runs a prompt in which Page Down acts as Enter, and tells whether that was the last key. */
+async function orRest<T>(prompt: Promise<T>): Promise<{ answer: T; acceptsRest: boolean }> {
+  const enter = { name: "return" };
+  let acceptsRest = false;
+  const listen = (_text: string, key?: Key): void => {
+    if (key === enter) return;
+    acceptsRest = key?.name === "pagedown";
+    if (acceptsRest) process.stdin.emit("keypress", "\r", enter);
+  };
+  process.stdin.on("keypress", listen);
+  const answer = await prompt.finally(() => process.stdin.off("keypress", listen));
+  return { answer, acceptsRest };
+}
+
 function objection({ key, title, required }: Step, text: string, answers: Answers, name: string): string | undefined {
   const { value, problem } = readValue(key, text, title);
   if (value === undefined) return problem ?? (required ? `Expected ${settingOf(key).expected}.` : undefined);
@@ -86,7 +100,9 @@ export async function runWizard(inputs: LayerInputs, options: WriteOptions): Pro
   const { resolution, findings } = mergeLayers(readLayers(inputs));
   const { settings, secrets } = resolution;
   const prompts = await import("@clack/prompts");
-  prompts.intro(`Settings for ${inputs.name}. Enter accepts, Esc goes back, Ctrl-C quits.`);
+  prompts.intro(
+    `Settings for ${inputs.name}. Enter accepts, Page Down accepts all the rest, Esc goes back, Ctrl-C quits.`,
+  );
   for (const message of sortFindings(findings).errors) prompts.log.warn(cleanText(message));
 
   // A secret is neither shown nor saved, and a file has no room for several keys: such steps are left out.
@@ -100,9 +116,12 @@ export async function runWizard(inputs: LayerInputs, options: WriteOptions): Pro
   for (let position = 0; ;) {
     const step = needed()[position];
     if (step) {
-      const answer = await ask(prompts, step, answers, inputs.name);
+      const { answer, acceptsRest } = await orRest(ask(prompts, step, answers, inputs.name));
       if (answer !== BACK) answers.set(step.key, answer);
       position = Math.max(0, position + (answer === BACK ? -1 : 1));
+      // A step that the answers have made necessary, such as the gateway, is still asked while it has no value.
+      const isOpen = (next?: Step): boolean => next?.when !== undefined && answers.get(next.key) === undefined;
+      while (acceptsRest && position < needed().length && !isOpen(needed()[position])) position++;
       continue;
     }
     const draft = draftAppFile(inputs, changesToSave(inputs, steps, needed(), answers));
