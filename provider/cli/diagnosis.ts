@@ -1,16 +1,18 @@
 import { ExitCode, HelperError, toHelperError } from "../errors";
 import { chooseStorage, Cluster, GIB, requireBridge, requireQuorum, usableStorages } from "../proxmox";
 import type { Inventory, NodeFacts, StorageUse } from "../proxmox";
-import { resolveLayers, type Settings } from "../settings";
+import type { Settings } from "../settings";
 import { findProjectDir } from "../settings/project-dir";
 import { addressOf, command, connect, isHostKeyRefusal, type ConnectionSettings, type Shell } from "../ssh";
+import { checkBackups } from "./backup-check";
 import { checkPin, type PinCheck } from "./catalog/pin-check";
+import { defaultSettings } from "./default-settings";
 import { settingsFromOptions, stackConfigFor, type ConnectionOptions } from "./node-connection";
 
 // prettier-ignore
 const CHECKS = [
   "config", "connection", "host-key", "login", "rights", "proxmox", "quorum", "nodes", "version",
-  "settings", "container-storage", "template-storage", "bridge", "resolver",
+  "settings", "container-storage", "template-storage", "bridge", "resolver", "backups",
 ] as const;
 type CheckName = (typeof CHECKS)[number];
 
@@ -28,8 +30,12 @@ export interface Check {
 class Findings {
   readonly #found = new Map<CheckName, Check>();
 
+  add(check: Check): void {
+    this.#found.set(check.name, check);
+  }
+
   pass(name: CheckName, detail: string): void {
-    this.#found.set(name, { name, status: "ok", detail });
+    this.add({ name, status: "ok", detail });
   }
 
   fail(
@@ -102,18 +108,6 @@ async function checkOtherNodes(findings: Findings, cluster: Cluster, inventory: 
   // Only containers on those nodes are affected.
   const problem = errors.map((error) => error.problem).join("\n");
   findings.fail("nodes", errors[0].with({ problem }), { status: "warning" });
-}
-
-/** What a container with no settings of its own would get. */
-function defaultSettings(config: Record<string, string>): Settings {
-  const vars = config["helper:vars"];
-  return resolveLayers({
-    name: "doctor",
-    env: process.env,
-    stackConfig: vars?.startsWith("{") ? (JSON.parse(vars) as unknown) : vars,
-    projectDir: findProjectDir(),
-    varsDir: config["helper:varsDir"],
-  }).settings;
 }
 
 const setVar = (key: string, value: string | undefined): string | undefined =>
@@ -189,6 +183,7 @@ async function checkCluster(findings: Findings, cluster: Cluster, config: Record
     () => "the defaults are valid",
   );
   if (facts && settings) await checkResources(findings, facts, settings);
+  if (facts) findings.add(checkBackups(facts, config));
 }
 
 /** Walks the way that `pulumi up` would take, changing nothing. */

@@ -19,13 +19,13 @@ describe("helper-container doctor, on a node", () => {
 
   beforeEach(async () => {
     lab.reset();
-    project = await createProject();
+    project = await createProject({ config: { "helper:backupTo": "local", "helper:backupSchedule": { at: "daily" } } });
   });
 
   it("passes a stock node, from the selected stack's config", () => {
     const { status, stdout } = doctor();
     assert.equal(status, 0, stdout);
-    assert.match(stdout, /^(\[OK\] .*\n){14}\[WARNING\] pin: .* days old .*pin main\n$/);
+    assert.match(stdout, /^(\[OK\] .*\n){15}\[WARNING\] pin: .* days old .*pin main\n$/);
     assert.match(
       stdout,
       /version: Proxmox VE 9[^]*container-storage: local-lvm\n.*template-storage: local\n.*bridge: vmbr0/,
@@ -39,6 +39,20 @@ describe("helper-container doctor, on a node", () => {
     assert.match(detail, /100\.100\.100\.100, 127\.0\.0\.53/);
     project.writeFiles({ "default.vars": "var_ns=192.0.2.1\n" });
     assert.deepEqual(failures(), []);
+  });
+
+  it("leads a new stack to a storage for backups, away from the node, and to a schedule", async () => {
+    lab.addStorage("nas", { type: "nfs", content: ["backup"], sizeGiB: 10 });
+    await project.setConfig({ "helper:backupTo": undefined, "helper:backupSchedule": undefined });
+    const [{ name, status, remedy, fix }] = failures();
+    assert.deepEqual([name, status, doctor().status], ["backups", "warning", 0]);
+    assert.match(remedy, /nas, local \(on the node itself\)/);
+    for (const line of fix) assert.equal(inProject("sh", ["-c", line]).status, 0);
+    const { "helper:backupTo": storage, "helper:backupSchedule": schedule } = await project.stack.getAllConfig();
+    assert.deepEqual([storage?.value, JSON.parse(schedule!.value)], ["nas", { at: "02:30", keep: { daily: 7 } }]);
+    assert.deepEqual(failures(), []);
+    lab.changeStorage("nas", { enabled: false });
+    assert.match(failures()[0].detail, /"nas" of `helper:backupTo` is disabled/);
   });
 
   it("reports all that is wrong at once, and the lines that it prints mend it", async () => {

@@ -8,6 +8,7 @@ import { defaultVarsTemplate } from "../../settings/vars-files/template";
 import { isPulumiProject } from "../../settings/project-dir";
 import { mentionBundledPin, pinNewProject } from "../catalog/first-pin";
 import { report } from "../report";
+import { nextSteps } from "../settings/next-steps";
 import * as files from "../settings/project-files";
 
 function create(dir: string, name: string, text: string): void {
@@ -18,28 +19,6 @@ function create(dir: string, name: string, text: string): void {
     if ((cause as NodeJS.ErrnoException).code !== "EEXIST") throw cause;
     report("info", `Kept ${name}.`);
   }
-}
-
-/** Where npm gets this package from: the checkout that is running, else the user's tarball. */
-function ownSource(): string {
-  const isCheckout = existsSync(join(files.PACKAGE_ROOT, "tsconfig.build.json"));
-  return isCheckout ? `--install-links ${quote(files.PACKAGE_ROOT)}` : `PATH/TO/${files.PACKAGE_NAME}.tgz`;
-}
-
-/** The npm commands that bring what the project lacks. */
-function installCommands(manifest: files.Manifest): string[] {
-  const listed = { ...manifest.dependencies, ...manifest.devDependencies };
-  const missing = (wanted: Record<string, string>): string[] =>
-    Object.entries(wanted).flatMap(([name, range]) => (name in listed ? [] : [`"${name}@${range}"`]));
-  // Pulumi's own ts-node is too old for ES modules.
-  const tools = missing({ ...files.DEV_DEPENDENCIES, ...(manifest.type === "module" ? { "ts-node": "^10.9.0" } : {}) });
-  const packages = missing(files.DEPENDENCIES);
-  if (!(files.PACKAGE_NAME in listed)) packages.push(ownSource());
-  const commands = [
-    ...(packages.length > 0 ? [`npm install ${packages.join(" ")}`] : []),
-    ...(tools.length > 0 ? [`npm install --save-dev ${tools.join(" ")}`] : []),
-  ];
-  return commands.length > 0 ? commands : ["npm install"];
 }
 
 async function init(folder: string): Promise<void> {
@@ -59,14 +38,7 @@ async function init(folder: string): Promise<void> {
   else if (hadProject) mentionBundledPin();
   else await pinNewProject(dir);
 
-  const next = [
-    ...(dir === process.cwd() ? [] : [`cd ${quote(folder)}`]),
-    ...installCommands(manifest),
-    ...(hadProject ? [] : ["pulumi stack init dev"]),
-    "pulumi config set helper:host YOUR_PROXMOX_NODE",
-    "npx helper-container doctor",
-    "pulumi up",
-  ];
+  const next = [...(dir === process.cwd() ? [] : [`cd ${quote(folder)}`]), ...nextSteps(dir, manifest, hadProject)];
   console.log(["\nNext:", ...next].join("\n  "));
 }
 
