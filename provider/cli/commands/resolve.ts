@@ -1,7 +1,9 @@
 import type { Command } from "commander";
 import { resolveLayers } from "../../settings";
+import { isPulumiProject } from "../../settings/project-dir";
+import { appOfResource } from "../catalog/apps-in-use";
 import { report } from "../report";
-import { addContextOptions, openContext, type ContextOptions } from "../settings/context";
+import { addContextOptions, openContext, type Context, type ContextOptions } from "../settings/context";
 import { maskedAppVars, maskedSettings, settingsTable } from "../settings/table";
 
 interface Options extends ContextOptions {
@@ -9,9 +11,16 @@ interface Options extends ContextOptions {
   json?: boolean;
 }
 
-async function printSettings(app: string | undefined, options: Options): Promise<void> {
+/** A word that is no app's slug may be the name of a resource in the program. */
+async function appMeant(word: string | undefined, { catalog, projectDir }: Context): Promise<string | undefined> {
+  if (word === undefined || (await catalog()).lookUp(word) || !isPulumiProject(projectDir)) return word;
+  return appOfResource(projectDir, word) ?? word;
+}
+
+async function printSettings(word: string | undefined, options: Options): Promise<void> {
   const context = await openContext(options);
-  const resolution = resolveLayers(await context.inputsFor(app, options.name ?? app ?? "container"));
+  const app = await appMeant(word, context);
+  const resolution = resolveLayers(await context.inputsFor(app, options.name ?? word ?? "container"));
   const { sources, warnings, overridden } = resolution;
   for (const message of warnings) report("warning", message);
   const data = {
@@ -28,7 +37,7 @@ export function register(program: Command): void {
   const command = program
     .command("resolve")
     .description("show the settings that a container would get, and where each comes from")
-    .argument("[app]", "the app's slug; without it, a plain container")
+    .argument("[app]", "the app's slug, or the name of a resource that has one; without it, a plain container")
     .option("--name <name>", "the resource's name (default: the app's slug)");
   addContextOptions(command)
     .option("--strict", "refuse the lines that would be dropped with a warning")

@@ -21,9 +21,10 @@ function ownerOf(item: ImportItem, slug: string | undefined, options: ImportOpti
   const stem = item.fileName?.replace(/\.[^.]*$/, "");
   if (item.inFolder) return item.inFolder === "top" ? undefined : stem;
   if (options.app !== undefined || options.default) return options.app;
-  if (item.fileName === DEFAULT_FILE) return undefined;
-  if (item.fileName?.endsWith(".vars")) return stem;
-  const owner = slug ?? (item.fileName?.endsWith(".conf") ? stem : undefined);
+  const name = item.fileName?.toLowerCase();
+  if (name === DEFAULT_FILE) return undefined;
+  if (name?.endsWith(".vars")) return stem;
+  const owner = slug ?? (name?.endsWith(".conf") ? stem : undefined);
   if (owner !== undefined) return owner;
   throw settingsError(
     `Nothing in ${item.label} tells which app it is for.`,

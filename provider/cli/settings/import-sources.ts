@@ -37,8 +37,8 @@ function folderItems(folder: string): ImportItem[] {
   const defaults = join(folder, "defaults");
   return [
     ...(existsSync(join(folder, DEFAULT_FILE)) ? [fileItem(join(folder, DEFAULT_FILE), DEFAULT_FILE, "top")] : []),
-    ...named(defaults, /\.vars$/).map((name) => fileItem(join(defaults, name), name, "defaults")),
-    ...named(folder, /\.conf$/).map((name) => fileItem(join(folder, name), name, "defaults")),
+    ...named(defaults, /\.vars$/i).map((name) => fileItem(join(defaults, name), name, "defaults")),
+    ...named(folder, /\.conf$/i).map((name) => fileItem(join(folder, name), name, "defaults")),
   ];
 }
 
