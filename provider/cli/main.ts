@@ -5,7 +5,8 @@ import { deferModule } from "./defer-module";
 // prettier-ignore
 const COMMANDS = [
   "resolve", "check", "init", "configure", "save", "import", "doctor",
-  "apps", "show", "pin", "explain", "run", "logs", "credentials", "discover", "selftest",
+  "apps", "show", "pin", "status", "outdated", "shell", "logs", "credentials",
+  "explain", "run", "discover", "selftest",
 ];
 
 /* eslint-disable @typescript-eslint/no-require-imports -- only the command that runs is loaded */
@@ -23,7 +24,8 @@ Examples:
   helper-container init                 start a project in this folder
   helper-container doctor               check the way to the node
   helper-container configure pihole     choose an app's settings
-  helper-container resolve pihole       see what it would get, and why`,
+  helper-container resolve pihole       see what it would get, and why
+  helper-container status               see which containers need you`,
     );
   for (const name of COMMANDS.includes(wanted ?? "") ? [wanted] : COMMANDS) {
     (require(`./commands/${name}`) as { register(program: Command): void }).register(program);

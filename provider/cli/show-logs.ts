@@ -1,12 +1,14 @@
 import { cleanText, ExitCode, HelperError } from "../errors";
-import { findLogs, viewLog, type FoundLogs } from "../install";
-import { Cluster } from "../proxmox";
+import { findLogs, logPaths, viewLog, type FoundLogs } from "../install";
+import { readMarker } from "../model";
+import { Cluster, type Inventory } from "../proxmox";
 import type { Shell } from "../ssh";
 import { connectFromOptions, type ConnectionOptions } from "./node-connection";
 import { report } from "./report";
 import { scopeOf } from "./stack-scope";
 
 export interface LogsOptions extends ConnectionOptions {
+  app?: boolean;
   follow?: boolean;
 }
 
@@ -15,8 +17,7 @@ const WHOLE_LOG_BYTES = 16 * 2 ** 20;
 type Candidate = FoundLogs & { node: string; shell: Shell };
 
 /** A container that moved has logs on several nodes, and a name may be in several stacks. */
-async function candidates(cluster: Cluster): Promise<Candidate[]> {
-  const inventory = await cluster.inventory();
+async function candidates(cluster: Cluster, inventory: Inventory): Promise<Candidate[]> {
   const byNode = inventory.members
     .filter(({ online }) => online)
     .map(async ({ name: node }) => {
@@ -24,6 +25,15 @@ async function candidates(cluster: Cluster): Promise<Candidate[]> {
       return (await findLogs(shell)).map((logs) => ({ ...logs, node, shell }));
     });
   return (await Promise.all(byNode)).flat().sort((a, b) => b.modified - a.modified);
+}
+
+/** The logs of the resource with that name, or else of the one whose container has that ID. */
+function logsOf(name: string, all: Candidate[], inventory: Inventory): Candidate[] {
+  const named = all.filter(({ resource }) => resource === name);
+  const ctid = Number(name);
+  if (named.length > 0 || !inventory.guests.has(ctid)) return named;
+  const marker = readMarker(inventory.config(ctid).description, ctid);
+  return all.filter(({ paths }) => marker && paths.install === logPaths(marker).install);
 }
 
 async function print(shell: Shell, path: string, follow = false): Promise<void> {
@@ -40,8 +50,10 @@ export async function showLogs(name: string, options: LogsOptions): Promise<void
   const connection = await connectFromOptions(options);
   try {
     const isInScope = await scopeOf(options);
-    const inScope = (await candidates(new Cluster(connection))).filter(isInScope);
-    const [newest, ...older] = inScope.filter(({ resource }) => resource === name);
+    const cluster = new Cluster(connection);
+    const inventory = await cluster.inventory();
+    const inScope = (await candidates(cluster, inventory)).filter(isInScope);
+    const [newest, ...older] = logsOf(name, inScope, inventory);
     if (!newest) {
       const names = [...new Set(inScope.map(({ resource }) => resource))].sort();
       throw new HelperError(ExitCode.missingInput, `There are no logs of a resource "${name}".`, {

@@ -1,5 +1,6 @@
 import pLimit from "p-limit";
 import { ExitCode, HelperError, toHelperError } from "../errors";
+import { attach, type Attachment } from "./attach";
 import type { ConnectionSettings } from "./endpoint";
 import { connectionLost, Envelope } from "./envelope";
 import type { Exchange, Link } from "./link";
@@ -14,6 +15,8 @@ const LASTING_FAILURES: readonly number[] = [ExitCode.invalidInput, ExitCode.log
 
 export interface Connection extends Shell {
   readonly host: string;
+  /** Runs a script with the caller's streams, for as long as it takes. Gives its status. */
+  attach(attachment: Attachment): Promise<number>;
   /** Ends the connection for good; running calls fail. An idle connection does not hold the process, closed or not. */
   close(): void;
 }
@@ -48,6 +51,14 @@ class SharedConnection implements Connection {
     });
   }
 
+  async attach(attachment: Attachment): Promise<number> {
+    return attach(await this.#liveLink(), this.host, this.#asRoot, attachment);
+  }
+
+  get #asRoot(): string {
+    return this.#settings.user === "root" ? "" : "sudo -n ";
+  }
+
   close(): void {
     this.#lastingFailure = new HelperError(ExitCode.ssh, `the connection to ${this.host} has been closed`, {
       phase: "connect",
@@ -56,7 +67,7 @@ class SharedConnection implements Connection {
   }
 
   async #send(envelope: Envelope, { label, timeoutSeconds = DEFAULT_TIMEOUT_SECONDS }: RunOptions) {
-    const commandLine = `${this.#settings.user === "root" ? "" : "sudo -n "}${envelope.commandLine}`;
+    const commandLine = this.#asRoot + envelope.commandLine;
     const request = { commandLine, input: envelope.input, timeoutSeconds };
     let link = await this.#liveLink();
     let exchange = await link.exchange(request);

@@ -1,3 +1,4 @@
+export type { Attachment } from "./attach";
 export { connect, type Connection } from "./connection";
 export { addressOf, type ConnectionSettings } from "./endpoint";
 export { isHostKeyRefusal } from "./host-keys";

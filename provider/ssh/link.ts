@@ -1,6 +1,6 @@
 import { EventEmitter, once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Client, ClientChannel } from "ssh2";
+import type { Client, ClientChannel, PseudoTtyOptions } from "ssh2";
 import type { Transport } from "./proxy-command";
 
 const PROBE_INTERVAL_MS = 10_000;
@@ -66,6 +66,27 @@ export class Link {
       else if (refusals < SESSION_DELAYS_MS.length) await sleep(SESSION_DELAYS_MS[refusals++]);
       else return exchange;
     }
+  }
+
+  /** A session whose streams are left to the caller. It holds the process until `untilOver` or `close`. */
+  open(commandLine: string, pty?: PseudoTtyOptions): Promise<ClientChannel> {
+    this.#probes.ref();
+    return new Promise((resolve, reject) =>
+      this.client.exec(commandLine, { pty }, (error, channel) => (error ? reject(error) : resolve(channel))),
+    );
+  }
+
+  /** Waits until such a session, or the connection, has ended. */
+  untilOver(channel: ClientChannel): Promise<void> {
+    return new Promise((resolve) => {
+      const finish = (): void => {
+        this.#probes.unref();
+        this.#events.off("lost", finish);
+        resolve();
+      };
+      this.#events.on("lost", finish);
+      channel.on("error", finish).on("close", () => setImmediate(finish));
+    });
   }
 
   #trySession({ commandLine, input, timeoutSeconds }: Request): Promise<Exchange> {

@@ -13,18 +13,27 @@ export interface ClusterMember {
 /** What ssh says when a connection ends after the login, by when the script may have begun. */
 const DROPPED = /closed by remote host|client_loop|Timeout, server .* not responding/;
 
-/** Runs ssh as the nodes of a cluster do among themselves. */
-function hopScript({ node, ip }: ClusterMember, envelope: Envelope): string {
+/** Shell code that runs ssh as the nodes of a cluster do among themselves. `prelude` must come before it. */
+export function sshBetweenNodes(
+  { node, ip }: ClusterMember,
+  commandLine: string,
+  terminal: "-T" | "-tt",
+): { prelude: string; ssh: string } {
   const knownHosts = `/etc/pve/nodes/${node}/ssh_known_hosts`;
   const options = (...settings: string[]): string => command(...settings.flatMap((setting) => ["-o", setting]));
   const always = options("BatchMode=yes", `HostKeyAlias=${node}`, "ConnectTimeout=10", "ServerAliveInterval=15");
-  const target = command(`root@${ip ?? node}`, envelope.commandLine);
-  return [
-    `if [ -f ${quote(knownHosts)} ]; then set -- ${options(`UserKnownHostsFile=${knownHosts}`, "GlobalKnownHostsFile=none")}; fi`,
-    // printf is built in, so the script stays out of the process list; a here-document could put it on disk.
-    // It is encoded because bash takes quadratic time over a word with many quotes.
-    `printf %s ${Buffer.from(envelope.input).toString("base64")} | base64 -d | ssh -T -e none ${always} "$@" ${target}`,
-  ].join("\n");
+  const quiet = terminal === "-tt" ? ` ${options("LogLevel=ERROR")}` : "";
+  return {
+    prelude: `if [ -f ${quote(knownHosts)} ]; then set -- ${options(`UserKnownHostsFile=${knownHosts}`, "GlobalKnownHostsFile=none")}; fi`,
+    ssh: `ssh ${terminal} -e none ${always}${quiet} "$@" ${command(`root@${ip ?? node}`, commandLine)}`,
+  };
+}
+
+function hopScript(member: ClusterMember, envelope: Envelope): string {
+  const { prelude, ssh } = sshBetweenNodes(member, envelope.commandLine, "-T");
+  // printf is built in, so the script stays out of the process list; a here-document could put it on disk.
+  // It is encoded because bash takes quadratic time over a word with many quotes.
+  return `${prelude}\nprintf %s ${Buffer.from(envelope.input).toString("base64")} | base64 -d | ${ssh}`;
 }
 
 async function runOn(shell: Shell, member: ClusterMember, script: string, options: RunOptions): Promise<CommandResult> {

@@ -27,10 +27,12 @@ export function tarball(entries: ArchiveEntry[]): Buffer {
   return gzipSync(Buffer.concat([...blocks, Buffer.alloc(1024)]));
 }
 
-/** The two documented endpoints that sources use. Archives come by a redirect to another origin, as from GitHub. */
+/** The documented endpoints that sources and `outdated` use. Archives come by a redirect to another origin, as from GitHub. */
 export class FakeGitHub {
   readonly requests: { url: string; authorization?: string }[] = [];
   readonly archives = new Map<string, Buffer>();
+  /** The tag of each repository's newest release. */
+  readonly releases = new Map<string, string>();
   /** Each takes one request to the API in place of the usual answer. */
   readonly faults: ((response: ServerResponse) => void)[] = [];
   /** Of the commits that are pushed from now on. */
@@ -98,6 +100,8 @@ export class FakeGitHub {
     this.record(request);
     const fault = this.faults.shift();
     if (fault) return fault(response);
+    const tag = this.releases.get(/^\/repos\/(.+)\/releases\/latest$/.exec(request.url!)?.[1] ?? "");
+    if (tag !== undefined) return void response.end(JSON.stringify({ tag_name: tag }));
     const [, repo, endpoint, ref = ""] = /^\/repos\/([^/]+\/[^/]+)\/(commits|tarball)\/(.+)$/.exec(request.url!) ?? [];
     const commit = this.refs.get(`${repo}@${decodeURIComponent(ref)}`);
     const location = `http://127.0.0.1:${(this.codeload.address() as AddressInfo).port}/archive/${commit}`;

@@ -12,7 +12,7 @@ const CAPTURE_SECONDS = 60;
 
 /** The version that upstream's library noted for the app. `before` where the container cannot be asked. */
 export async function readAppVersion(
-  container: Container,
+  container: Pick<Container, "look">,
   { __helper }: InstallSpec,
   before?: string,
 ): Promise<string | undefined> {

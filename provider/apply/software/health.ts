@@ -17,7 +17,10 @@ interface Check {
   ask(): Promise<string[] | undefined>;
 }
 
-function checkOf(container: Container, spec: ContainerSpec): Check | undefined {
+export function checkOf(
+  container: Pick<Container, "guest" | "shell" | "runScript">,
+  spec: ContainerSpec,
+): Check | undefined {
   const { port, run, timeoutSeconds = SCRIPT_SECONDS } = typeof spec.healthCheck === "object" ? spec.healthCheck : {};
   if (run !== undefined) {
     const ask = async (): Promise<string[] | undefined> => {

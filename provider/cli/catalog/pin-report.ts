@@ -6,6 +6,7 @@ import { pinnedTree } from "../../catalog/sources/cache";
 import type { Move } from "../../catalog/sources/move-pins";
 import { cleanText, type HelperError } from "../../errors";
 import { brokenAssumptions } from "../../install/upstream/assumptions";
+import { escapedMarkdown as escaped } from "../markdown";
 import { plural } from "../report";
 import { columns } from "./facts";
 
@@ -74,15 +75,6 @@ export function asText({ move, apps, remarks }: PinReport): string {
   const rows = columns(apps.map(([slug, notes]) => [`  ${slug}`, notes.join("; ")]));
   return cleanText([headline(move), rows, ...remarks.map((remark) => `  ${remark}`)].filter(Boolean).join("\n"));
 }
-
-/** Upstream's words stay words: no markup, no link, and no @ or # that GitHub would act on. */
-const escaped = (text: string): string =>
-  cleanText(text)
-    .replace(/\s+/g, " ")
-    .replace(/[\\`*_[\]|~$]|(?<!-)>/g, "\\$&")
-    .replace(/&/g, "&amp;")
-    .replace(/</g, "&lt;")
-    .replace(/[@#]|:(?=\/\/)|(?<=\bwww)(?=\.)/g, "$&<!---->");
 
 function markdownSection({ move, apps, remarks }: PinReport): string[] {
   const { from, to } = move;
