@@ -11,6 +11,7 @@ import { filter } from "./filter";
 import { emptyFleet, FILES, helperFleet } from "./fleet";
 import { measure, median, spread, timed, type Cost, type Fleet } from "./measure";
 import { restart } from "./restart";
+import { status } from "./status";
 import { each, inTurns, row, RUNS, trafficOf } from "./table";
 
 async function unchanged(...args: Parameters<typeof measure>): Promise<Cost> {
@@ -115,6 +116,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   "create-calls": createCalls,
   "refresh-calls": refreshCalls,
   restart,
+  status,
   scale,
   flood,
   filter,
