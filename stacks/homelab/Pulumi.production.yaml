@@ -3,6 +3,13 @@ encryptionsalt: v1:O46gvRj1lNc=:v1:EcGl5Drl48yV26W/:5mSvVgezzgh+YnHe2lI4Wihol9rF
 config:
   homelab:mediaFolder: /tank/media
   helper:host: pve.home.arpa
+  # A storage away from the node is better. `npx helper-container doctor` lists those that take backups.
+  helper:backupTo: local
+  helper:backupSchedule:
+    at: "02:30"
+    keep:
+      daily: 7
+      weekly: 4
   helper:vars:
     gateway: 192.168.10.1
     protection: true

@@ -3,6 +3,7 @@ encryptionsalt: v1:TkRtLH21jUw=:v1:7mbR+3VW47ngXzRv:rtm0Pi/zMcU9/+pialT7vzW5BF09
 config:
   homelab:mediaFolder: /tank/media-sample
   helper:host: pve-test.home.arpa
+  helper:backupTo: local
   helper:vars:
     gateway: 192.168.20.1
     pw:

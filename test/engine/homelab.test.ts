@@ -20,6 +20,17 @@ const STACKS = {
 const UNKNOWN = "04da6b54-80e4-46f7-96ec-b56ff0331ba9";
 
 describe("stacks/homelab", () => {
+  it("has the very workflows that the manual shows", () => {
+    const manual = fs.readFileSync(path.join(FOLDER, "../../docs/gitops.md"), "utf8");
+    const shown = [...manual.matchAll(/^# \.github\/workflows\/(\S+)\n([^]*?)^```/gm)].map(([, name, text]) => [
+      name,
+      text,
+    ]);
+    const folder = path.join(FOLDER, ".github/workflows");
+    const files = fs.readdirSync(folder).map((name) => [name, fs.readFileSync(path.join(folder, name), "utf8")]);
+    assert.deepEqual(Object.fromEntries(shown), Object.fromEntries(files));
+  });
+
   for (const [stack, { subnet, mediaRam, mediaFolder, protection }] of Object.entries(STACKS)) {
     it(`previews ${stack} with no warning, and without showing its secret`, async () => {
       const files = { "Pulumi.yaml": fs.readFileSync(path.join(FOLDER, "Pulumi.yaml")) };
@@ -42,6 +53,8 @@ describe("stacks/homelab", () => {
         const { settings } = inputs[name];
         assert.equal(inputs[name].app, app);
         assert.deepEqual([settings.net, settings.gateway], [`${subnet}.${10 + index}/24`, `${subnet}.1`]);
+        assert.equal(inputs[name].backupTo, "local");
+        assert.equal(inputs[name].backupSchedule?.at, stack === "production" ? "02:30" : undefined);
         assert.equal(settings.protection ?? false, protection);
         assert.equal(settings.aptCacherIp, name === "cache" ? undefined : UNKNOWN);
       }
