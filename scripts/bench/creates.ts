@@ -9,7 +9,7 @@ import { each, row, RUNS, trafficOf } from "./table";
 
 export const APP = { app: "typical", source: { dir: path.join(__dirname, "../../test/fixtures/apps-misc") } };
 /** The template's packages that Debian mends most often, of those that no other needs in just one version. */
-const PENDING =
+export const PENDING =
   "base-files bash ca-certificates coreutils dpkg iproute2 less locales openssl perl-base sqv tar tzdata wget".split(
     " ",
   );

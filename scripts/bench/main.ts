@@ -10,6 +10,7 @@ import { creates } from "./creates";
 import { filter } from "./filter";
 import { emptyFleet, FILES, helperFleet } from "./fleet";
 import { measure, median, spread, timed, type Cost, type Fleet } from "./measure";
+import { patch } from "./patch";
 import { restart } from "./restart";
 import { status } from "./status";
 import { each, inTurns, row, RUNS, trafficOf } from "./table";
@@ -117,6 +118,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   "refresh-calls": refreshCalls,
   restart,
   status,
+  patch,
   scale,
   flood,
   filter,
