@@ -54,7 +54,7 @@ async function newestOn(shell: Shell, node: string, { name, folder }: BackupStor
 /** Of every storage for backups that a node has, whoever made them. */
 export async function readBackupTimes(shell: Shell, node: string): Promise<BackupTimes> {
   const label = "read the list of storages";
-  const script = 'echo "$(date "+%s %z") $(stat -c %Y /etc/pve/jobs.cfg 2>/dev/null)"; cat /etc/pve/storage.cfg';
+  const script = 'echo "$(date "+%s %z") $(stat -Lc %Y /etc/pve/jobs.cfg 2>/dev/null)"; cat /etc/pve/storage.cfg';
   const { stdout } = await shell.run(script, { label });
   const [, now, sign, hours, minutes, edited] =
     /^(\d+) ([+-])(\d\d)(\d\d) (\d+)?$/.exec(linesOf(stdout)[0] ?? "") ?? [];
