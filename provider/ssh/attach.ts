@@ -70,7 +70,8 @@ export async function attach(link: Link, host: string, prefix: string, attachmen
   });
   const login = join(channel, attachment, mark);
   let status: number | undefined;
-  channel.on("exit", (code: number | null) => (status = code ?? ExitCode.ssh));
+  // Not "exit", which a quick script may have sent along with the session's start. A signal gives null.
+  channel.on("close", (code?: number | null) => (status = code === null ? ExitCode.ssh : code));
 
   const resize = (): void => terminal && channel.setWindow(windowOf(terminal).rows, windowOf(terminal).cols, 0, 0);
   terminal?.on("resize", resize);

@@ -85,7 +85,8 @@ export class Link {
         resolve();
       };
       this.#events.on("lost", finish);
-      channel.on("error", finish).on("close", () => setImmediate(finish));
+      // Input that comes after the script's end is an error, while its output may still be on the way.
+      channel.on("error", () => undefined).on("close", () => setImmediate(finish));
     });
   }
 

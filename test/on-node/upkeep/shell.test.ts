@@ -32,9 +32,10 @@ describe("helper-container shell and logs --app", () => {
     assert.equal(lab.inGuest(100, "cat /root/got; ls /root/ran 2>/dev/null || true"), "sent");
     assert.equal((await helperIn(project, "shell", "web", "--", "no-such-program")).status, 127);
 
-    const copy = `"$0" "$1" shell web -- cat /usr/bin/perl | sha256sum; "$0" "$1" shell web -- yes | head -n 1`;
+    const copy = `"$0" "$1" shell web -- cat /usr/bin/perl | sha256sum; "$0" "$1" shell web -- yes | head -n 1
+yes no | "$0" "$1" shell web -- sh -c 'head -n 1; exit 3'; echo $?`;
     const { stdout } = await runIn(project, ["sh", "-c", copy, process.execPath, MAIN]);
-    assert.equal(stdout, `${lab.inGuest(100, "sha256sum </usr/bin/perl")}\ny\n`);
+    assert.equal(stdout, `${lab.inGuest(100, "sha256sum </usr/bin/perl")}\ny\nno\n3\n`);
   });
 
   it("enters no container that is stopped, or that is not the stack's", async () => {
