@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { formatLine } from "../../errors";
-import type { Check } from "../diagnosis";
+import type { Check } from "../doctor/checks";
 import { addConnectionOptions, type ConnectionOptions } from "../node-connection";
 
 function print(checks: Check[]): void {
@@ -15,7 +15,7 @@ function print(checks: Check[]): void {
 
 async function doctor(options: ConnectionOptions & { json?: boolean }): Promise<void> {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- slow to load, and --help does not need it
-  const { diagnose } = require("../diagnosis") as typeof import("../diagnosis");
+  const { diagnose } = require("../doctor/diagnosis") as typeof import("../doctor/diagnosis");
   const { checks, pin } = await diagnose(options);
   const failure = checks.find(({ status }) => status === "error");
   if (options.json) console.log(JSON.stringify({ ok: failure === undefined, checks, pin }, undefined, 2));

@@ -1,31 +1,14 @@
-import { ExitCode, HelperError, toHelperError } from "../errors";
-import { chooseStorage, Cluster, GIB, requireBridge, requireQuorum, usableStorages } from "../proxmox";
-import type { Inventory, NodeFacts, StorageUse } from "../proxmox";
-import type { Settings } from "../settings";
-import { findProjectDir } from "../settings/project-dir";
-import { addressOf, command, connect, isHostKeyRefusal, type ConnectionSettings, type Shell } from "../ssh";
-import { checkBackups } from "./backup-check";
-import { checkPin, type PinCheck } from "./catalog/pin-check";
-import { defaultSettings } from "./default-settings";
-import { settingsFromOptions, stackConfigFor, type ConnectionOptions } from "./node-connection";
-
-// prettier-ignore
-const CHECKS = [
-  "config", "connection", "host-key", "login", "rights", "proxmox", "quorum", "nodes", "version",
-  "settings", "container-storage", "template-storage", "bridge", "resolver", "backups",
-] as const;
-type CheckName = (typeof CHECKS)[number];
-
-export interface Check {
-  name: CheckName;
-  /** `skipped`: an earlier failure was in the way. */
-  status: "ok" | "warning" | "error" | "skipped";
-  detail?: string;
-  code?: number;
-  remedy?: string;
-  /** Commands that would set what is missing. */
-  fix?: string[];
-}
+import { ExitCode, HelperError, toHelperError } from "../../errors";
+import { chooseStorage, Cluster, GIB, requireBridge, requireQuorum, usableStorages } from "../../proxmox";
+import type { Inventory, NodeFacts, StorageUse } from "../../proxmox";
+import type { Settings } from "../../settings";
+import { findProjectDir } from "../../settings/project-dir";
+import { addressOf, command, connect, isHostKeyRefusal, type ConnectionSettings, type Shell } from "../../ssh";
+import { checkPin, type PinCheck } from "../catalog/pin-check";
+import { defaultSettings } from "../default-settings";
+import { settingsFromOptions, stackConfigFor, type ConnectionOptions } from "../node-connection";
+import { checkBackups } from "./backups";
+import { CHECKS, type Check, type CheckName } from "./checks";
 
 class Findings {
   readonly #found = new Map<CheckName, Check>();

@@ -1,8 +1,8 @@
 // What `doctor` says of a stack's backups.
-import { backupStorageProblem, usableStorages, type NodeFacts, type Storage } from "../proxmox";
-import { command } from "../ssh";
-import type { Check } from "./diagnosis";
-import { SCHEDULE_COMMANDS } from "./settings/next-steps";
+import { backupStorageProblem, usableStorages, type NodeFacts, type Storage } from "../../proxmox";
+import { command } from "../../ssh";
+import type { Check } from "./checks";
+import { SCHEDULE_COMMANDS } from "../settings/next-steps";
 
 /** A backup is worth most where it outlives the node. */
 const isElsewhere = ({ type, isShared }: Storage): boolean => isShared || ["pbs", "nfs", "cifs"].includes(type);
