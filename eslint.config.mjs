@@ -26,9 +26,11 @@ const PURE_VALUES = {
   settings: "CATALOGUE_TAG hasUnknown nearest problemsIn readValue SETTING_KEYS settingOf SETTINGS UNKNOWN",
   ssh: "",
   catalog: "appUrl",
-  proxmox: `backupStorageProblem checkMigration chooseStorage describeGuest disksIn formatProperties freeUnusedSlots
+  proxmox: `backupStorageProblem canSnapshot checkMigration CLAIM_SECONDS
+    chooseStorage describeGuest disksIn formatProperties freeUnusedSlots
     hasContainerVersion hints isOn limitOf linesOf newestTemplate overcommitment parseConfig parseProperties parseVolume
-    requireBridge requireContainerVersion requireQuorum sameNotes slotsOf splitList storagesOf usableStorages`,
+    requireBridge requireContainerVersion requireQuorum sameNotes slotsOf splitList storagesOf usableStorages
+    volumesIn`,
   install: `baseKey canHaveBase fingerprint GUEST_KEYS guestKeysAtCreation hostNeeds RESOLVER_KEYS scriptsToRemember
     stepEssence stepFingerprints`,
 };
@@ -48,7 +50,7 @@ const WITHOUT_IO = [
 const GATED = {
   "provider/apply/container/stop.ts": "shutdown reboot",
   "provider/apply/disks/discard.ts":
-    "destroy destroyWithNotes finishDestroy freeVolume freeDetached rollback deleteSnapshot migrate startOver",
+    "destroy destroyWithNotes finishDestroy freeVolume freeDetached rollback deleteSnapshot migrate startOver removeHalfMade",
 };
 const forbidGated = (own) => ({
   "no-restricted-syntax": [

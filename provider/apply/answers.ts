@@ -3,7 +3,14 @@ import { openApp, scriptsToRun } from "../install/upstream";
 import { addressesOf, withoutPrefix } from "../model";
 import type { AnswerTo, QuestionOn, Situation, Topic } from "../plan";
 import { answeringAddresses, findOwned, inspectFolders, listBackups, listContent, parseFolders } from "../proxmox";
-import { findUnparsableLine, readFolder, readGuestFile, requireOnNode } from "../proxmox";
+import {
+  findUnparsableLine,
+  readCopyRoom,
+  readCutOffCreate,
+  readFolder,
+  readGuestFile,
+  requireOnNode,
+} from "../proxmox";
 import type { Container } from "./container/container";
 import { wasKilledBeforeStored } from "./container/final-marker";
 
@@ -69,6 +76,8 @@ const ANSWERS: {
   },
   groups: ({ shell, ctid }) => readGuestFile(shell, ctid, "/etc/group"),
   freeAddress,
+  cutOffCreate: (container, { node, ctid }) => readCutOffCreate(container.shellOn(node), container.op.logs.build, ctid),
+  copyRoom: ({ shell, guest }, { paths }) => readCopyRoom(shell, guest.runtime?.pid ?? 0, paths),
   async scripts(_, { action }, { desired: { spec, successor }, memory }) {
     await openApp(action, { ...(successor ?? spec), ...scriptsToRun(successor ?? spec, memory.scripts) });
   },

@@ -8,7 +8,7 @@ export type * from "./fields/definition";
 export { appliedUpdateOf, updateFingerprint, updatesApp } from "./fields/app-update";
 export * from "./software";
 export { CONTAINER_DIRECTIVES, INSTALL_DIRECTIVES } from "./fields/directives";
-export { roomForGpu } from "./fields/features";
+export { roomForGpu, TUN_LINES } from "./fields/features";
 export { isSameLine, lineOf, parseLine } from "./fields/raw-options";
 export { invalidArguments, isExact } from "./fields/schemas";
 export * from "./fields/table";

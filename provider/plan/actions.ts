@@ -89,6 +89,7 @@ type Deed =
   | { kind: "stop"; reason: StopReason }
   | { kind: "restart" }
   | { kind: "awaitAddress" }
+  | { kind: "resetHa" }
   // Disks.
   | { kind: "growDisk"; slot: string; gib: number; sizeBefore: string; name: string }
   | { kind: "moveDisk"; slot: string; storage: string; name: string }
@@ -112,6 +113,7 @@ type Placed = Pick<Creation, "node" | "source" | "id">;
 /** What frees, overwrites or rolls back a disk. */
 export type Discard =
   | { kind: "removeScratch" }
+  | { kind: "removeHalfMade"; node: string; ctid: number; volumes: string[] }
   | { kind: "freeDetached"; slots: string[] }
   | { kind: "freeVolume"; node: string; volume: string }
   | { kind: "deleteSnapshot"; name: string }
@@ -151,13 +153,22 @@ interface Results extends Record<CommandKind, CommandResult>, SoftwareResults {
 
 type CommandKind =
   | ("setOptions" | "cancelPending" | "editConfig" | "writeMarker" | "setPool" | "start" | "stop" | "migrate")
-  | ("growDisk" | "moveDisk" | "fillVolume" | "shiftOwners" | "freeDetached" | "deleteSnapshot" | "editBackupJobs");
+  | (
+      | "growDisk"
+      | "moveDisk"
+      | "fillVolume"
+      | "shiftOwners"
+      | "freeDetached"
+      | "deleteSnapshot"
+      | "editBackupJobs"
+      | "resetHa"
+    );
 
 export type ResultOf<K extends Kind> = K extends keyof Results ? Results[K] : void;
 
 const DISCARDS: Record<Discard["kind"], true> = {
   ...{ removeScratch: true, freeDetached: true, freeVolume: true, deleteSnapshot: true, rollBack: true },
-  ...{ migrate: true, startOver: true, destroy: true, finishDestroy: true },
+  ...{ migrate: true, startOver: true, destroy: true, finishDestroy: true, removeHalfMade: true },
 };
 const WITHOUT_EFFECT: Kind[] = ["look", "note", "tell", "planCreation", "setCourse", "settle", "readRecord"];
 

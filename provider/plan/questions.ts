@@ -1,6 +1,6 @@
 import type { HelperError } from "../errors";
 import type { Folder, GuestConfig, Inventory, NodeFacts, NodeFolder, NodeIds, NodeNeeds } from "../proxmox";
-import type { RawLine, StoredItem, Surroundings } from "../proxmox";
+import type { CopyRoom, RawLine, StoredItem, Surroundings } from "../proxmox";
 
 /** What a rule may need to know beyond the container's config and runtime, each with its answer. */
 interface Answers {
@@ -30,6 +30,10 @@ interface Answers {
   freeAddress: [{ node: string; range: string; held: string[]; skip: number }, string | undefined];
   /** Fails unless the app's scripts can be had, and are fit to run. In a replacement they are the successor's. */
   scripts: [{ action: "install" | "update" }, void];
+  /** When this resource began the create that left a container half made, if that is certain and no task runs. */
+  cutOffCreate: [{ node: string; ctid: number }, number | undefined];
+  /** For a backup of the disks at these paths, while the container runs. */
+  copyRoom: [{ paths: string[] }, CopyRoom | undefined];
   wasKilledBeforeStored: [{ token: string }, boolean];
 }
 

@@ -6,8 +6,9 @@ import { healOwners, remap } from "./config/id-map";
 import { finishReplacement, markLenders, markAsOwn } from "./config/marker";
 import { attachMounts, cancelPending, fillVolumes, orderMounts, prepareVolumes } from "./config/mounts";
 import { giveWayOnAddress, liftProtection, readGpuGroups, setOptions, setPool, setProtection } from "./config/options";
-import { setOwnLines, setRawLines } from "./config/raw-lines";
+import { setOwnLines, setRawLines, uncoverDevices } from "./config/raw-lines";
 import { create } from "./creating/create";
+import { clearHalfMade } from "./creating/half-made";
 import { dropNewDisks } from "./creating/new-disks";
 import { CLOSING, isClosing } from "./ending";
 import { findContainer, requireInstallable } from "./finding/find";
@@ -23,8 +24,18 @@ import { INSIDE, OUTPUTS } from "./software/rules";
 // The order of the work. All rules are asked again after each action, so a later one can rely on the earlier ones.
 
 const CONFIG: Rule[] = [
-  ...[runEarlyJob, readGpuGroups, liftProtection, growDisks, relocate, allowIds, healOwners, remap, setOptions],
-  ...[giveWayOnAddress, setRawLines, setOwnLines, markLenders, attachMounts, orderMounts, fillVolumes],
+  ...[runEarlyJob, readGpuGroups, liftProtection, growDisks, relocate, allowIds, healOwners, remap],
+  ...[
+    uncoverDevices,
+    setOptions,
+    giveWayOnAddress,
+    setRawLines,
+    setOwnLines,
+    markLenders,
+    attachMounts,
+    orderMounts,
+    fillVolumes,
+  ],
   ...[setProtection, setPool],
 ];
 const RUNNING: Rule[] = [noteWaiting, restart, start, requireNothingStuck, awaitAddress];
@@ -48,6 +59,6 @@ export function rulesFor(s: Situation): readonly Rule[] {
   if (desired.goal === "delete") return observed.guest ? DELETE : DELETE_WHAT_IS_GONE;
   if (isClosing(s)) return CLOSING;
   if (desired.goal === "install") return INSTALL;
-  if (!observed.guest) return [findContainer, create];
+  if (!observed.guest) return [clearHalfMade, findContainer, create];
   return isAdopting(s) ? ADOPTION : CONTAINER;
 }

@@ -47,6 +47,7 @@ function storageSection({ name, type, content, enabled, nodes, keepLast }: Stora
     lvmthin: ["thinpool data", "vgname pve"],
     zfspool: [`pool rpool/${name}`],
     rbd: [`pool ${name}`],
+    pbs: [`datastore ${name}`, "server 192.0.2.1"],
   }[type];
   const limits = [...(enabled === false ? ["disable"] : []), ...(nodes ? [`nodes ${nodes.join()}`] : [])];
   if (keepLast) limits.push(`prune-backups keep-last=${keepLast}`);

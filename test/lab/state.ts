@@ -25,7 +25,7 @@ export interface ClusterNode {
 
 export interface Storage {
   name: string;
-  type: "dir" | "nfs" | "lvm" | "lvmthin" | "zfspool" | "rbd";
+  type: "dir" | "nfs" | "lvm" | "lvmthin" | "zfspool" | "rbd" | "pbs";
   content: string[];
   sizeGiB: number;
   /** Taken by something other than the lab's volumes. */
@@ -72,6 +72,8 @@ export interface State {
   indexReachable: boolean;
   /** How many of the next growths of a file system fail. */
   growthFailures: number;
+  /** The power fails in the next create or restore, once that has its volumes. */
+  cutsNextCreate?: boolean;
   backupDelayMs: number;
   callDelayMs: number;
   callCpuMs: number;

@@ -7,7 +7,7 @@ import type { Shell } from "../../ssh";
 import type { Operation } from "../operation";
 
 export const TRIES_WHILE_BUSY = 5;
-const HA_SECONDS = 180;
+export const HA_SECONDS = 180;
 
 /** The container that an operation is about, which may not exist. It is read again after every command. */
 export class Container {

@@ -2,7 +2,7 @@ import { ExitCode, HelperError } from "../../errors";
 import { isStatic, liveAddresses, withoutPrefix } from "../../model";
 import { awaitAddressBriefly, commands, parseProperties } from "../../proxmox";
 import type { Performers } from "../performer";
-import type { Container } from "./container";
+import { HA_SECONDS, type Container } from "./container";
 
 const IPV6_SECONDS = 3;
 
@@ -41,7 +41,17 @@ async function awaitAddress(container: Container): Promise<void> {
   if ((ip6 === "auto" || ip6 === "dhcp") && !has("ipv6")) await poll(IPV6_SECONDS, "ipv6");
 }
 
-export const START: Performers<"start" | "awaitAddress"> = {
-  start: (container) => container.run(commands.start(container.ctid), ({ runtime }) => runtime !== undefined),
+export const START: Performers<"start" | "awaitAddress" | "resetHa"> = {
+  start: (container) =>
+    container.run(
+      commands.start(container.ctid),
+      ({ runtime, hasHaError }) => runtime !== undefined || hasHaError === true,
+    ),
+  async resetHa(container) {
+    const outcome = await container.run(commands.disableHa(container.ctid));
+    if (!outcome.failure)
+      await container.op.poll("start", HA_SECONDS, async () => !(await container.reload()).hasHaError);
+    return outcome;
+  },
   awaitAddress,
 };

@@ -1,6 +1,6 @@
 import { ExitCode, HelperError } from "../../errors";
 import { requireFreeId, type IdWish } from "../../plan";
-import { runCommand, type Inventory, type NodeCommand } from "../../proxmox";
+import { runCommand, withIdNoted, type Inventory, type NodeCommand } from "../../proxmox";
 import { TRIES_WHILE_BUSY, type Container } from "../container/container";
 import type { Operation } from "../operation";
 
@@ -40,7 +40,7 @@ export async function claimId(container: Container, claim: IdClaim): Promise<voi
   let ctid = wish.fixed ?? pickId(op, inventory, wish);
   for (let busy = 0, lost = 0; ;) {
     requireFreeId(inventory, wish.fixed);
-    const command = claim.command(ctid, inventory);
+    const command = withIdNoted(op.logs.build, ctid, claim.command(ctid, inventory));
     const outcome = await op.session.queue(
       "create",
       node,

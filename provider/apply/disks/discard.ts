@@ -1,7 +1,8 @@
 import { ExitCode } from "../../errors";
 import { scratchNotes } from "../../model";
 import type { Discard } from "../../plan";
-import { commands, disksIn, editConfig, hints, listContent, runCommand, startOver, storagesOf } from "../../proxmox";
+import { commands, disksIn, editConfig, hints, listContent } from "../../proxmox";
+import { removeHalfMade, runCommand, startOver, storagesOf } from "../../proxmox";
 import type { Container } from "../container/container";
 import type { Performers } from "../performer";
 
@@ -50,6 +51,18 @@ export const DISCARD: Performers<Discard["kind"]> = {
   async freeVolume(container, { node, volume }) {
     const outcome = await runCommand(container.shellOn(node), container.op.logs.build, commands.freeVolume(volume));
     if (outcome.failure) throw outcome.toError();
+  },
+  async removeHalfMade(container, { node, ctid, volumes }) {
+    const { op, sight } = container;
+    const outcome = await runCommand(
+      container.shellOn(node),
+      op.logs.build,
+      removeHalfMade(op.logs.build, ctid, volumes),
+    );
+    op.passOnWarnings(outcome);
+    op.cluster.forgetStorages();
+    if (outcome.failure) throw outcome.toError();
+    if (!sight.guest) await container.see(await op.cluster.inventory(), true);
   },
   async rollBack(container, { name }) {
     const outcome = await container.run(commands.rollback(container.ctid, name));

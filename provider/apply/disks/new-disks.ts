@@ -53,10 +53,12 @@ export async function makeDisks(container: Container, action: ActionOf<"makeDisk
   const { node, id, options } = action;
   const token = container.token ?? "";
   const scratch = new Container(container.op, { inventory: container.inventory });
+  // With the MAC of the backup, its destroy would give back the address that SDN has leased to the container.
+  const unique = action.source.archive !== undefined && { unique: "1" };
   await claimId(scratch, {
     node,
     id,
-    command: (ctid) => fillCommand(ctid, action, { ...options, description: scratchNotes(token) }),
+    command: (ctid) => fillCommand(ctid, action, { ...options, ...unique, description: scratchNotes(token) }),
     find(inventory) {
       const made = [...inventory.guests.values()].find(
         (one) => one.node === node && isScratchOf(inventory.config(one.id).description, token),

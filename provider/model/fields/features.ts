@@ -3,7 +3,8 @@ import { flag, listOrAbsent, valuesOf } from "./config-options";
 import type { Field, SettingFields, View } from "./definition";
 import { deviceSlot, writeDevice } from "./devices";
 
-const TUN_LINES: RawLine[] = [
+const TUN = "/dev/net/tun";
+export const TUN_LINES: RawLine[] = [
   ["lxc.cgroup2.devices.allow", "c 10:200 rwm"],
   ["lxc.mount.entry", "/dev/net/tun dev/net/tun none bind,create=file"],
 ];
@@ -57,7 +58,9 @@ export const FEATURES = {
     },
   },
   tun: {
-    read: ({ guest }) => guest.config.raw.some((line) => line[0] === "lxc.mount.entry" && isTunLine(line)),
+    // A `devN` stands in for the line that mounts it, since Proxmox cannot start with both.
+    read: ({ guest: { config } }) =>
+      config.raw.some((line) => isTunLine(line) && (line[0] === "lxc.mount.entry" || deviceSlot(config.values, TUN))),
     write(draft, on) {
       draft.raw = [...draft.raw.filter((line) => !isTunLine(line)), ...(on ? TUN_LINES : [])];
     },
@@ -65,7 +68,7 @@ export const FEATURES = {
     neverPending: true,
     needsPreflight: true,
     discover: "unless-default",
-    legacy: { path: "devicePassthroughs", value: ({ tun }) => (tun ? [{ path: "/dev/net/tun" }] : undefined) },
+    legacy: { path: "devicePassthroughs", value: ({ tun }) => (tun ? [{ path: TUN }] : undefined) },
   },
   gpu: {
     // A node without a GPU is no drift: upstream carries on without one too. One whose devices have changed is.

@@ -8,7 +8,15 @@ import {
   withClaims,
   type Memory,
 } from "../../model";
-import { checkMigration, chooseStorage, disksIn, limitOf, parseVolume, requireQuorum } from "../../proxmox";
+import {
+  checkMigration,
+  chooseStorage,
+  disksIn,
+  limitOf,
+  overcommitment,
+  parseVolume,
+  requireQuorum,
+} from "../../proxmox";
 import type { Course } from "../actions";
 import { bindFields, disksOf } from "../config/disks";
 import { configAfter, editFor } from "../config/edit";
@@ -32,7 +40,8 @@ function checkMove(s: Situation, scope: string[], node: string, storage: string)
     target: factsOf(s, node),
     namedStorage: s.desired.spec.settings.containerStorage,
     borrowed: disksIn(guest.config).flatMap(({ id, storage: place }) => (place && whyNotOurs(s, id) ? id : [])),
-    isUnderHa: ask(s, { about: "surroundings" }).isUnderHa,
+    surroundings: ask(s, { about: "surroundings" }),
+    guests: s.observed.inventory.guests,
   });
   return { node, storage: target };
 }
@@ -54,6 +63,16 @@ function checkPlace(s: Situation, scope: string[]): Checked<Pick<Course, "choice
     move,
     ...checkNode(s, { node, spec, fields: scope, memory: s.memory, storage: move?.storage ?? storage, guest }),
   };
+}
+
+/** A thin pool that runs full drops the writes of every guest on it. */
+function growthWarnings(s: Situation, scope: string[]): string[] {
+  const guest = guestOf(s);
+  const needed = new Map<string, number>();
+  for (const { volume, size = 0, target = volume.storage ?? "" } of disksOf(s.desired.spec, scope, guest))
+    if (size > (volume.sizeGib ?? Infinity) + 0.001)
+      needed.set(target, (needed.get(target) ?? 0) + size - limitOf(volume));
+  return [...needed].flatMap(([storage, gib]) => overcommitment(factsOf(s, guest.node), storage, gib) ?? []);
 }
 
 function gpuWarnings(s: Situation, { scope, choices: { gpu = {} }, move }: Course): string[] {
@@ -128,6 +147,10 @@ export const setCourse: Rule = (s) => {
   if (isRunning(s) && willRestart && !interruptionObstacle(s, "a change")) requireStartable(s, NOT_STOPPED, course);
   const remember = withClaims(claimsFor(s, course), { folderOwners });
   return (
-    tell(s, "warn", ...warnings, ...ofMounts, ...gpuWarnings(s, course)) ?? { kind: "setCourse", course, remember }
+    tell(s, "warn", ...warnings, ...ofMounts, ...growthWarnings(s, scope), ...gpuWarnings(s, course)) ?? {
+      kind: "setCourse",
+      course,
+      remember,
+    }
   );
 };

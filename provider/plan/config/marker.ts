@@ -11,12 +11,13 @@ import {
 import { readMarker, sameOwner, withClaims, withConfigRecord, withMarker, describeOwner } from "../../model";
 import type { ContainerSpec, Marker } from "../../model";
 import { ExitCode } from "../../errors";
-import { slotsOf, type Guest } from "../../proxmox";
+import { parseVolume, slotsOf, type Guest } from "../../proxmox";
 import type { Action, Kind } from "../actions";
 import { whyNotOurs } from "../gates/whose-volume";
 import { isAdopting, isFirstUp, mountsInScope } from "../scope";
 import { allGuests, every, guestOf, last, refusal, tell, type Rule, type Situation } from "../situation";
 import { isInsideField } from "../software/work";
+import { createOptions } from "./edit";
 
 // The line in a container's notes that says whose it is, and what we wrote into its config.
 
@@ -120,6 +121,11 @@ export const finishReplacement: Rule = (s) => {
   const { ctid, node, config } = guestOf(s);
   const marker = readMarker(config.description, ctid);
   if (marker?.stage !== "replacing") return undefined;
+  // A new volume would else get the name of an old disk, and replication would take it for that one and fail for good.
+  const storage = s.desired.spec.settings.containerStorage ?? parseVolume(config.values.rootfs).storage ?? "";
+  const volumes = slotsOf(createOptions(s.desired.spec, { storage }), "mp");
+  if (volumes.length > 0 && slotsOf(config.values, "mp").length === 0)
+    return { kind: "setOptions", set: Object.fromEntries(volumes), remove: [] };
   const slots = slotsOf(config.values, "unused").flatMap(([slot, volume]) => (whyNotOurs(s, volume) ? [] : slot));
   const tried = last(s, "freeDetached");
   if (slots.length > 0 && !tried) return { kind: "freeDetached", slots };

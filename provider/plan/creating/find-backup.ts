@@ -2,7 +2,7 @@ import { ExitCode, HelperError } from "../../errors";
 import { describeOwner, markerIn, type Marker } from "../../model";
 import { backupStorageProblem, linesOf, parseVolume, type GuestConfig, type StoredItem } from "../../proxmox";
 import { reclaimCommand } from "../finding/locate";
-import { ask, factsOf, isOwn, refusal, type Situation } from "../situation";
+import { allGuests, ask, factsOf, isOwn, refusal, type Situation } from "../situation";
 
 /** A backup of the resource's container. */
 export interface Backup {
@@ -36,14 +36,31 @@ function requireOwn(s: Situation, volid: string, config: GuestConfig | string): 
   );
 }
 
+/** Whom the notes of a backup name. Ours have the resource's marker, and those of most jobs the hostname. */
+function namedIn(s: Situation, { notes = "", vmid = 0 }: StoredItem): "us" | "another" | undefined {
+  const marker = markerIn(`${notes.replace(/^.*?(?=pulumi-helper-container v)/s, "")} token=unknown`);
+  if (marker?.ctid === vmid) return isOwn(s, marker) ? "us" : "another";
+  if (notes === s.desired.spec.settings.hostname) return "us";
+  return isHeldByAnother(s, vmid) && notes === allGuests(s).config(vmid).values.hostname ? "another" : undefined;
+}
+
+function isHeldByAnother(s: Situation, vmid: number): boolean {
+  const all = allGuests(s);
+  const marker = all.guests.has(vmid) ? markerIn(all.config(vmid).description) : undefined;
+  return all.guests.has(vmid) && !(marker && isOwn(s, marker));
+}
+
 /** Only the marker inside tells whose a backup is: IDs are used again, and a scheduled job writes its own notes. */
 function newestOwn(s: Situation, node: string, backups: readonly StoredItem[]): Backup | undefined {
-  const damaged: { volid: string; vmid?: number; why: string }[] = [];
+  const damaged: (StoredItem & { why: string })[] = [];
+  const strangers = new Set<number | undefined>();
   const newest = (among: readonly StoredItem[], fits: (marker: Marker) => boolean): Backup | undefined => {
-    for (const [index, { volid, vmid }] of among.entries()) {
-      const ahead = among.slice(index + 1, index + 1 + READS_AHEAD).map((backup) => backup.volid);
+    for (const [index, backup] of among.entries()) {
+      const { volid, vmid } = backup;
+      const ahead = among.slice(index + 1, index + 1 + READS_AHEAD).map((next) => next.volid);
       const config = ask(s, { about: "archivedConfig", node, volid, ahead });
-      if (typeof config === "string") damaged.push({ volid, vmid, why: config });
+      if (typeof config === "string") damaged.push({ ...backup, why: config });
+      else strangers.add(vmid);
       const marker = typeof config === "string" ? undefined : markerIn(config.description);
       // A clone's backup has a copy of the marker, with the original's ID in it.
       if (marker && marker.ctid === vmid && fits(marker)) return { volid, config: config as GuestConfig, marker };
@@ -51,11 +68,9 @@ function newestOwn(s: Situation, node: string, backups: readonly StoredItem[]): 
     return undefined;
   };
   const isResources = (marker: Marker): boolean => isOwn(s, marker) || marker.token === s.desired.lostToken;
-  // The notes of a backup that we took name its resource, which spares opening those of others.
-  const isAnothers = ({ notes = "", vmid }: StoredItem): boolean => {
-    const named = markerIn(`${notes.replace(/^.*?(?=pulumi-helper-container v)/s, "")} token=unknown`);
-    return named !== undefined && named.ctid === vmid && !isOwn(s, named) && s.desired.lostToken === undefined;
-  };
+  // Its notes may say whose a backup is, which spares opening those of others.
+  const isAnothers = (backup: StoredItem): boolean =>
+    s.desired.lostToken === undefined && namedIn(s, backup) === "another";
   const byName = newest(
     backups.filter((backup) => !isAnothers(backup)),
     isResources,
@@ -67,7 +82,11 @@ function newestOwn(s: Situation, node: string, backups: readonly StoredItem[]): 
   const found = byName && newest(later, ({ token }) => token === byName.marker.token);
   const isBefore = (volid: string): boolean =>
     backups.findIndex((one) => one.volid === volid) < backups.findIndex((one) => one.volid === found?.volid);
-  const doubt = damaged.find(({ vmid, volid }) => !found || (vmid === found.marker.ctid && isBefore(volid)));
+  // With none of ours found, one that cannot be read is ours unless something speaks for another guest.
+  const mayBeOurs = (backup: StoredItem): boolean =>
+    namedIn(s, backup) === "us" ||
+    !(isHeldByAnother(s, backup.vmid ?? 0) || (backup.notes && strangers.has(backup.vmid)));
+  const doubt = damaged.find((one) => (found ? one.vmid === found.marker.ctid && isBefore(one.volid) : mayBeOurs(one)));
   if (doubt) throw unreadable(doubt.volid, doubt.why);
   return found;
 }

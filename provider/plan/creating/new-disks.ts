@@ -4,6 +4,7 @@ import type { Action, Creation, NewDisk } from "../actions";
 import { rootOptions } from "../config/edit";
 import { isMadeHere } from "../scope";
 import { allGuests, guestOf, hasInstalled, last, type Rule, type Situation } from "../situation";
+import { clearHalfMade } from "./half-made";
 import { mayHaveGoneBack } from "../software/consent";
 
 // Only `pct create` and `pct restore` fill a disk, and they make a whole container. So a scratch container makes the
@@ -23,7 +24,7 @@ export const removeLeftovers: Rule = (s) => {
   );
   if (hasScratch && !last(s, "removeScratch", ["makeDisks"])) return { kind: "removeScratch" };
   const slots = waitingSlotsIn(config.values);
-  return slots.length > 0 ? { kind: "freeDetached", slots } : undefined;
+  return slots.length > 0 ? { kind: "freeDetached", slots } : clearHalfMade(s);
 };
 
 /** Looking for those reads every guest's config, so it is done only where a rebuild or a rollback may have broken off. */

@@ -1,5 +1,5 @@
 import { ExitCode } from "../../errors";
-import { exceptionsIn, fieldsOf, mountsIn, requireKnownFormat, type ContainerSpec } from "../../model";
+import { exceptionsIn, fieldsOf, mountsIn, requireKnownFormat, same, type ContainerSpec } from "../../model";
 import {
   chooseStorage,
   formatProperties,
@@ -37,6 +37,15 @@ function placeVolumes({ config }: Backup, spec: ContainerSpec, facts: NodeFacts)
   ];
 }
 
+/** ZFS counts compressed bytes, so elsewhere its files may need the program's larger size from the start. */
+function withRoomToUnpack(volume: Placed, spec: ContainerSpec, facts: NodeFacts): Placed {
+  const wanted = (volume.slot === "rootfs" ? spec.settings.disk : spec.mounts?.[volume.properties.mp ?? ""]?.size) ?? 0;
+  const leavesZfs =
+    volume.id.includes("subvol-") &&
+    facts.storages.some(({ name, type }) => name === volume.target && type !== "zfspool");
+  return leavesZfs && wanted > limitOf(volume) ? { ...volume, sizeGib: wanted } : volume;
+}
+
 export function requireRoom(facts: NodeFacts, volumes: readonly Placed[]): string[] {
   const targets = [...new Set(volumes.map(({ target }) => target))];
   for (const target of targets)
@@ -51,13 +60,14 @@ export function requireRoom(facts: NodeFacts, volumes: readonly Placed[]): strin
 
 /** The disk options of `pct restore`, and what the backup cannot bring back. */
 function diskOptions(backup: Backup, spec: ContainerSpec, facts: NodeFacts): Checked<{ disks: ConfigValues }> {
-  const volumes = placeVolumes(backup, spec, facts);
+  const placed = placeVolumes(backup, spec, facts);
+  const volumes = placed.map((volume) => withRoomToUnpack(volume, spec, facts));
   const targets = requireRoom(facts, volumes);
   const warnings = volumes
     .filter(({ slot, properties }) => slot !== "rootfs" && !isOn(properties.backup))
     .map(({ properties }) => `The volume of ${properties.mp} was left out of the backup, so it comes back empty.`);
   // Given only a storage, Proxmox attaches the binds after it has unpacked. Given disks, it would unpack into them.
-  if (targets.length === 1) return { disks: { storage: targets[0] ?? "" }, warnings };
+  if (targets.length === 1 && same(volumes, placed)) return { disks: { storage: targets[0] ?? "" }, warnings };
   const binds = mountsIn(backup.config.current).filter(({ path, volume }) => !volume.storage && !spec.mounts?.[path]);
   const disks = volumes.map((volume) => [
     volume.slot,

@@ -6,11 +6,18 @@ import type { Action, Creation } from "../actions";
 import { checkNode } from "../checks/node";
 import { type NodeCheck } from "../checks/node-check";
 import { requireBackupStorage } from "../config/backup-job";
+import { halfMadeAdvice, isHalfMade } from "../finding/locate";
 import { ask, factsOf, last, refusal, tell, type Situation } from "../situation";
 
 export function requireFreeId(inventory: Inventory, ctid: number | undefined): void {
   const entry = ctid === undefined ? undefined : inventory.guests.get(ctid);
   if (!entry) return;
+  if (isHalfMade(inventory, entry.id))
+    throw refusal(
+      ExitCode.idInUse,
+      `The ID ${ctid} belongs to a container that is being made.`,
+      halfMadeAdvice(entry.id, entry.node),
+    );
   const adoption = entry.type === "lxc" ? " To take that container over, set `adopt: true`." : "";
   const problem = `The ID ${ctid} belongs to ${describeGuest(inventory, entry)}.`;
   throw refusal(ExitCode.idInUse, problem, `Choose another \`ctid\`, or leave it out.${adoption}`);

@@ -1,7 +1,7 @@
 import { ExitCode, type HelperError } from "../../errors";
 import { describeOwner, markerIn, readMarker, requireKnownFormat } from "../../model";
 import type { InstallMemory, Marker, Whereabouts } from "../../model";
-import { describeGuest, parseProperties, type GuestConfig, type Inventory } from "../../proxmox";
+import { describeGuest, hints, parseProperties, type GuestConfig, type Inventory } from "../../proxmox";
 import { refusal, type RunFacts } from "../situation";
 
 // Where the container of a resource in the state is. Unreachable or moved never means gone.
@@ -14,10 +14,13 @@ export const reclaimCommand = (ctid: number, options = ""): string => `${RECLAIM
 export const macOf = ({ values }: GuestConfig): string | undefined =>
   parseProperties(values.net0).hwaddr?.toUpperCase();
 
+const markerAt = (inventory: Inventory, ctid: number): Marker | undefined =>
+  inventory.guests.get(ctid)?.type === "lxc" ? markerIn(inventory.config(ctid).description) : undefined;
+
 /** Every marker in the cluster, by the ID of the container that carries it. A copy's marker names another ID. */
 export function allMarkers(all: Inventory): [number, Marker][] {
-  return [...all.guests.values()].flatMap(({ id, type }) => {
-    const marker = type === "lxc" ? markerIn(all.config(id).description) : undefined;
+  return [...all.guests.keys()].flatMap((id) => {
+    const marker = markerAt(all, id);
     return marker ? [[id, marker] as [number, Marker]] : [];
   });
 }
@@ -28,7 +31,7 @@ export const carriersOf = (all: Inventory, token: string): number[] =>
 
 /** Whether the ID holds a container with this token, also where its marker is a copy that is being taken back. */
 export function hasToken(inventory: Inventory, ctid: number, token: string): boolean {
-  const marker = inventory.guests.get(ctid)?.type === "lxc" ? markerIn(inventory.config(ctid).description) : undefined;
+  const marker = markerAt(inventory, ctid);
   if (marker?.token === token) requireKnownFormat(marker);
   return marker?.token === token;
 }
@@ -44,6 +47,16 @@ export function requireSameCluster(inventory: Inventory, state: Stored): void {
     "read",
   );
 }
+
+/** Whether a config is what a create or restore begins with, also after a `pct unlock`. */
+export function isHalfMade(inventory: Inventory, ctid: number): boolean {
+  if (inventory.guests.get(ctid)?.type !== "lxc") return false;
+  const { description, current } = inventory.config(ctid);
+  return description === "" && Object.entries(current).every(([key, value]) => key === "lock" && value === "create");
+}
+
+export const halfMadeAdvice = (ctid: number, node: string): string =>
+  `Try again when that task is done. If none is running, as after a power cut, \`pulumi up\` without a refresh removes what this resource has left. Else run on node ${node}: ${hints.removeHalfMade(ctid)}\nThen \`pvesm list STORAGE --vmid ${ctid}\` shows any volume that is left.`;
 
 export interface Absence {
   /** Who has its ID now, in words. */
@@ -68,7 +81,9 @@ export function absenceOf(inventory: Inventory, state: Stored): Absence {
   if (config.current.lock === "destroyed") return { isHalfDestroyed: true };
   if (config.current.lock === "create" || config.current.rootfs === undefined) {
     const problem = `Container ${ctid} is being restored, created or moved, so whose it is cannot be told.`;
-    const remedy = `Try again when that task is done. If none is running, look at \`pct config ${ctid}\` on node ${entry.node}.`;
+    const remedy = isHalfMade(inventory, ctid)
+      ? halfMadeAdvice(ctid, entry.node)
+      : `Try again when that task is done. If none is running, look at \`pct config ${ctid}\` on node ${entry.node}.`;
     throw refusal(ExitCode.temporary, problem, remedy, "read");
   }
   if (macOf(config) === undefined || macOf(config) !== state.mac) return { takenBy: describeGuest(inventory, entry) };

@@ -3,10 +3,19 @@ import { mountsIn } from "../../model";
 import { backupStorageProblem, disksIn, isOn, parseVolume } from "../../proxmox";
 import type { Action, ActionOf, Discard } from "../actions";
 import { STARTS } from "../actions";
+import { requireRoomForCopy } from "../checks/backup-room";
 import { isMadeHere } from "../scope";
 import { ask, every, factsOf, guestOf, isRunning, last, refusal, tell, type Situation } from "../situation";
 import { goesBack, isNamedWayBack } from "../software/consent";
-import { backupStorageOf, isMountedElsewhere, keptDisks, otherUserOf, whyKept, whyNotOurs } from "./whose-volume";
+import {
+  backupStorageOf,
+  isMountedElsewhere,
+  keptDisks,
+  otherUserOf,
+  snapshotLeftovers,
+  whyKept,
+  whyNotOurs,
+} from "./whose-volume";
 
 // The gate before everything that frees, overwrites or rolls back a disk: it is ours, no other guest names it, the
 // consent is for this container, and today's `backupTo` has been served. Each command checks the marker itself.
@@ -21,6 +30,7 @@ export function backUp(s: Situation, storage: string, before: ActionOf<"backUp">
     // What it wrote after its last backup would be lost.
     const isLast = before === "delete" || before === "replace" || before === "rollback";
     if (isLast && isRunning(s)) return { kind: "stop", reason: "its last backup" };
+    requireRoomForCopy(s, storage);
     // Our own job would soon prune the only copy of this data, in favour of what has the ID next.
     const isProtected = isLast && [s.desired.spec, s.desired.successor].some((spec) => spec?.backupSchedule);
     return { kind: "backUp", storage, before, isProtected };
@@ -64,7 +74,7 @@ function beforeLossOfAll(s: Situation, action: ActionOf<"destroy" | "startOver">
   const outlives = kept.length > 0 || mountsIn(config.current).some(({ volume }) => volume.storage === undefined);
   const mustStop = action.kind === "startOver" || outlives || ask(s, { about: "surroundings" }).isUnderHa;
   if (mustStop && isRunning(s)) return { kind: "stop", reason: "its end" };
-  const words = tell(s, "warn", ...kept.map((disk) => disk.words));
+  const words = tell(s, "warn", ...kept.map((disk) => disk.words), ...snapshotLeftovers(s));
   if (words || action.kind === "startOver")
     return words ?? requireOurs(s, action.kind === "startOver" ? action.oldDisks : []);
   const pending = kept.find(({ id, slot }) => parseVolume(config.current[slot]).id !== id);
@@ -120,6 +130,8 @@ export function beforeDiskLoss(s: Situation, action: Action & Discard): Action |
         s,
         action.slots.map((slot) => parseVolume(guestOf(s).config.values[slot]).id),
       );
+    case "removeHalfMade":
+      return requireOurs(s, action.volumes);
     case "freeVolume":
       return requireOurs(s, [action.volume], (_, volume) => whyKept(s, volume, true));
     case "migrate": {

@@ -1,7 +1,7 @@
 import { borrowedBy, type ContainerSpec } from "../../model";
-import { describeGuest, disksIn, hints, parseVolume } from "../../proxmox";
+import { describeGuest, disksIn, hints, parseVolume, volumesIn } from "../../proxmox";
 import { isMadeHere } from "../scope";
-import { allGuests, guestOf, last, type Situation } from "../situation";
+import { allGuests, every, guestOf, last, type Situation } from "../situation";
 
 // Which volumes are ours to free or change. Proxmox goes by their names alone.
 
@@ -53,3 +53,18 @@ export const isMountedElsewhere = (s: Situation, volume: string): boolean =>
   allGuests(s)
     .usersOf(volume)
     .some(({ id, isAttached }) => isAttached && id !== s.observed.ctid);
+
+/** Proxmox frees only what the config itself names. A disk that was deleted while a snapshot held it stays behind. */
+export function snapshotLeftovers(s: Situation): string[] {
+  const { config, node } = guestOf(s);
+  const named = [
+    ...disksIn(config),
+    ...every(s, "editConfig").flatMap(({ guest }) => (guest ? disksIn(guest.config) : [])),
+  ];
+  return [...volumesIn(config).keys()]
+    .filter((volume) => !named.some(({ id }) => id === volume) && !whyNotOurs(s, volume))
+    .map(
+      (volume) =>
+        `The volume ${volume} is not deleted: only a snapshot has it. \`${hints.freeVolume(volume)}\` on node ${node} deletes it.`,
+    );
+}

@@ -50,7 +50,8 @@ const placeVolumes: Rule = (s) => {
   );
 };
 
-const dropNewDisks: Rule = (s) => (last(s, "makeDisks", ["swapDisks", "startOver"]) ? removeLeftovers(s) : undefined);
+const dropUnswappedDisks: Rule = (s) =>
+  last(s, "makeDisks", ["swapDisks", "startOver"]) ? removeLeftovers(s) : undefined;
 
 /** A change that failed must not leave a service down. One whose disks are being taken apart must stay down. */
 const keepUp: Rule = (s) => {
@@ -73,6 +74,6 @@ const forgetIntentions: Rule = (s) => {
 };
 
 export const RECOVERY: Rule[] = [
-  ...[discard, takeBack, rollBack, onCourse(readRecord), placeVolumes, dropNewDisks, keepUp],
+  ...[discard, takeBack, rollBack, onCourse(readRecord), placeVolumes, dropUnswappedDisks, keepUp],
   ...[onCourse(forgetIntentions), writeFinalMarker],
 ];

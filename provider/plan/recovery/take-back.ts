@@ -61,5 +61,8 @@ export const takeBack: Rule = (s) => {
   if (!trial || isRunning(s)) return undefined;
   // If it does not start without them either, they were not the cause, and go back in.
   const { lines, values } = trialStart(s) ? trial.now : trial.before;
-  return setLines(s, lines) ?? setValues(s, trial.keys, values) ?? (trialStart(s) ? undefined : { kind: "start" });
+  // HA gives up on a container that fails to start. One that it had given up on before is its owner's to look at.
+  const isHaStuck = guestOf(s).hasHaError && !guestAtFirst(s).hasHaError;
+  const attempt: Action = isHaStuck ? { kind: "resetHa" } : { kind: "start" };
+  return setLines(s, lines) ?? setValues(s, trial.keys, values) ?? (trialStart(s) ? undefined : attempt);
 };

@@ -3,8 +3,9 @@ import { describeOwner } from "../../model";
 import { backupStorageProblem, disksIn, requireQuorum, storagesOf } from "../../proxmox";
 import { setCourse } from "../checks/course";
 import { leaveJobsOfLost } from "../config/backup-job";
+import { clearHalfMade } from "../creating/half-made";
 import { removeLeftovers } from "../creating/new-disks";
-import { absenceOf, findCopies } from "../finding/locate";
+import { absenceOf, findCopies, isHalfMade } from "../finding/locate";
 import { misfits } from "../finding/ownership";
 import { backupStorageOf, whyKept } from "../gates/whose-volume";
 import { requireUnprotected } from "../gates/disk-loss";
@@ -77,6 +78,8 @@ const clearAway: Rule = (s) => {
   const { stored, successor, run } = s.desired;
   const { inventory } = s.observed;
   if (!stored || last(s, "destroy") || last(s, "startOver") || last(s, "finishDestroy")) return undefined;
+  const removal = isHalfMade(inventory, stored.ctid) ? clearHalfMade(s) : undefined;
+  if (removal) return removal;
   const { replacement, isHalfDestroyed, takenBy } = absenceOf(inventory, stored);
   if (replacement) {
     const fits = successor && misfits(replacement, inventory.config(stored.ctid), successor).length === 0;

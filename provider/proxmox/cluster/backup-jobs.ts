@@ -2,6 +2,7 @@ import { command, shippedScript } from "../../ssh";
 import type { NodeCommand } from "../commands/node-command";
 import type { ConfigValues } from "../config/config";
 import { splitList } from "../config/property-string";
+import { parseSections } from "../config/sections";
 
 /** An entry of Datacenter > Backup. */
 export interface BackupJob {
@@ -13,12 +14,9 @@ export interface BackupJob {
 
 /** The backup jobs in the text of jobs.cfg. */
 export function parseBackupJobs(text: string): BackupJob[] {
-  return text.split(/^(?=[^\s#])/m).flatMap((section) => {
-    const id = /^vzdump:\s*(\S+)/.exec(section)?.[1];
-    const lines = [...section.matchAll(/^[ \t]+([^\s#]\S*)[ \t]*(.*?)\s*$/gm)];
-    const { vmid, ...options } = Object.fromEntries(lines.map(([, key, value]) => [key, value])) as ConfigValues;
-    return id === undefined ? [] : { id, members: splitList(vmid).map(Number), options };
-  });
+  return parseSections(text)
+    .filter(({ type }) => type === "vzdump")
+    .map(({ id, options: { vmid, ...options } }) => ({ id, members: splitList(vmid).map(Number), options }));
 }
 
 /** A container's way into one job and out of others. It happens in one step, or not at all. */

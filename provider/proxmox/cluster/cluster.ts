@@ -8,7 +8,7 @@ import type { BackupJob } from "./backup-jobs";
 import { readInventory, type Inventory, type InventoryQuery } from "./inventory";
 import { readNodeFacts, type NodeFacts } from "../node/node-facts";
 import { parseRuntimes, runtimeCommand, type NodeRuntime, type Runtime } from "./runtime";
-import { listContent, listFileStorage, type StoredItem } from "../storage/storage";
+import { canSnapshot, listContent, listFileStorage, type StoredItem } from "../storage/storage";
 import { readSurroundings, type Surroundings } from "./surroundings";
 import { downloadTemplate, type TemplateWish } from "../storage/templates";
 
@@ -26,9 +26,9 @@ export interface Guest {
   nodeGpus?: string[];
   /** Set where its config and storages show that Proxmox can take no snapshot of it. */
   lacksSnapshots?: boolean;
+  /** HA has given up on it, and refuses to start it. */
+  hasHaError?: boolean;
 }
-
-const WITHOUT_SNAPSHOTS = ["dir", "nfs", "cifs", "glusterfs", "lvm"];
 
 /**
  * A Proxmox cluster, or a single node, behind one shell. An object lasts for one Pulumi run, and asks once for what
@@ -54,6 +54,16 @@ export class Cluster {
   shell(inventory: Inventory, node: string): Shell {
     if (node === inventory.localNode) return this.entry;
     const member = inventory.members.find(({ name }) => name === node);
+    if (!member && [...inventory.guests.values()].some((guest) => guest.node === node)) {
+      throw new HelperError(
+        ExitCode.unknownHost,
+        `There are guests' configs in /etc/pve/nodes/${node}, but no such node.`,
+        {
+          phase: "preflight",
+          remedy: `If that node was renamed or removed, move them to the folder of the node that has their disks, such as: mv /etc/pve/nodes/${node}/lxc/*.conf /etc/pve/nodes/${inventory.localNode}/lxc/`,
+        },
+      );
+    }
     if (!member) {
       throw new HelperError(ExitCode.unknownHost, `There is no node "${node}" behind \`helper:host\`.`, {
         phase: "preflight",
@@ -77,12 +87,22 @@ export class Cluster {
     const config = inventory.config(ctid);
     const lacksSnapshots = disksIn(config).some(
       ({ slot, storage }) =>
-        !slot.startsWith("unused") &&
-        (!storage || WITHOUT_SNAPSHOTS.includes(inventory.storageTypes.get(storage) ?? "")),
+        !slot.startsWith("unused") && (!storage || !canSnapshot(inventory.storageTypes.get(storage))),
     );
     const runtime = runtimes?.containers.get(ctid);
     const backupJobs = inventory.backupJobs.filter(({ members }) => members.includes(ctid));
-    return { ctid, node, config, pool, backupJobs, runtime, nodeGpus: runtimes?.gpuDevices, lacksSnapshots };
+    const hasHaError = inventory.haErrors?.includes(ctid);
+    return {
+      ctid,
+      node,
+      config,
+      pool,
+      backupJobs,
+      hasHaError,
+      runtime,
+      nodeGpus: runtimes?.gpuDevices,
+      lacksSnapshots,
+    };
   }
 
   facts(inventory: Inventory, node: string): Promise<NodeFacts> {

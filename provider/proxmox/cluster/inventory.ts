@@ -6,6 +6,7 @@ import { badReply, linesOf, parseJson, runBatch, type Reply } from "../batch";
 import { parseConfig, volumesIn, type GuestConfig } from "../config/config";
 import { parseProperties } from "../config/property-string";
 import { parseBackupJobs, type BackupJob } from "./backup-jobs";
+import { parseHaErrors } from "./ha";
 import { parseRuntimes, runtimeCommand, type NodeRuntime } from "./runtime";
 
 const membersSchema = z.object({
@@ -43,6 +44,8 @@ export interface Inventory {
   idRange: { lower: number; upper: number };
   pools: Map<string, number[]>;
   backupJobs: BackupJob[];
+  /** The containers that HA has given up on. */
+  haErrors?: number[];
   /** The type of each storage, such as `lvmthin`. */
   storageTypes: Map<string, string>;
   /** Of the node that we are connected to, where asked for. */
@@ -89,8 +92,10 @@ export async function readInventory(shell: Shell, query: InventoryQuery = {}): P
     authority: "cat /etc/pve/pve-root-ca.pem",
     options: "grep -hs -e '^next-id:' -e '^pool:' /etc/pve/datacenter.cfg /etc/pve/user.cfg",
     storages: "grep -sE '^[a-z]+: ' /etc/pve/storage.cfg",
+    ha: "cat /etc/pve/ha/manager_status",
     jobs: "cat /etc/pve/jobs.cfg",
     configs: `grep -aHs '' /etc/pve/nodes/*/lxc/${file}
+find /etc/pve/nodes/*/lxc/${file} -empty -printf '%p:\\n' 2>/dev/null
 grep -aHsE '^(\\[|name:|(net|ipconfig|scsi|sata|ide|virtio|efidisk|tpmstate|unused)[0-9]+:)' /etc/pve/nodes/*/qemu-server/${file}`,
     runtime: query.withRuntime ? runtimeCommand(query.ctid) : ":",
   };
@@ -108,7 +113,7 @@ grep -aHsE '^(\\[|name:|(net|ipconfig|scsi|sata|ide|virtio|efidisk|tpmstate|unus
   const configs = new Map<number, GuestConfig>();
   const config = (id: number): GuestConfig => {
     const lines = files.get(id);
-    // An empty config would read as "somebody else's container", and ours would leave the state.
+    // A config that was not read would read as "somebody else's container", and ours would leave the state.
     if (lines === undefined && id === query.ctid && guests.get(id)?.type === "lxc") {
       throw badReply(`read the config of container ${id}`, replies.configs.text);
     }
@@ -129,6 +134,7 @@ grep -aHsE '^(\\[|name:|(net|ipconfig|scsi|sata|ide|virtio|efidisk|tpmstate|unus
     idRange: { lower: Number(range.lower ?? 100), upper: Number(range.upper ?? 1_000_000) },
     pools: new Map(pools.map(([, name = "", , members = ""]) => [name, members.split(",").map(Number)])),
     backupJobs: parseBackupJobs(replies.jobs.text),
+    haErrors: parseHaErrors(replies.ha.text),
     storageTypes: new Map(storages.map(([type = "", name = ""]) => [name, type])),
     localRuntimes: query.withRuntime ? parseRuntimes(replies.runtime) : undefined,
     config,

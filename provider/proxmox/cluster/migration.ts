@@ -3,6 +3,8 @@ import { disksIn, type GuestConfig } from "../config/config";
 import type { NodeFacts } from "../node/node-facts";
 import { isOn, limitOf } from "../config/property-string";
 import { chooseStorage, usableStorages } from "../storage/storage";
+import type { Inventory } from "./inventory";
+import type { Surroundings } from "./surroundings";
 
 export interface MigrationRequest {
   ctid: number;
@@ -12,7 +14,8 @@ export interface MigrationRequest {
   target: NodeFacts;
   /** The setting `containerStorage`. */
   namedStorage?: string;
-  isUnderHa: boolean;
+  surroundings: Surroundings;
+  guests: Inventory["guests"];
   /** Volumes that must keep their IDs. */
   borrowed: readonly string[];
 }
@@ -29,7 +32,8 @@ export function checkMigration({
   source,
   target,
   namedStorage,
-  isUnderHa,
+  surroundings: { isUnderHa, haRules = [] },
+  guests,
   borrowed,
 }: MigrationRequest): string | undefined {
   const refuse = (why: string, remedy: string): HelperError =>
@@ -37,6 +41,20 @@ export function checkMigration({
       phase: "preflight",
       remedy: `Nothing was stopped. ${remedy}`,
     });
+  for (const { id, onlyOn, affinity, guests: named } of isUnderHa ? haRules : []) {
+    const others = named.filter((other) => other !== ctid);
+    const there = others.filter((other) => guests.get(other)?.node === target.node);
+    const change = "Change that rule under Datacenter > HA";
+    if (onlyOn && !onlyOn.includes(target.node))
+      throw refuse(`the HA rule ${id} keeps it on ${onlyOn.join(", ")}`, `${change}.`);
+    if (affinity === "negative" && there.length > 0)
+      throw refuse(`the HA rule ${id} keeps it apart from guest ${there.join(", ")}, which is there`, `${change}.`);
+    if (affinity === "positive" && there.length < others.length)
+      throw refuse(
+        `the HA rule ${id} would move guest ${others.join(", ")} with it, which preview has not announced`,
+        `${change}. Or migrate them in Proxmox, and then refresh.`,
+      );
+  }
   const { snapshots } = config;
   const disks = disksIn(config);
   const bind = disks.find(({ storage, properties }) => storage === undefined && !isOn(properties.shared));
@@ -58,6 +76,12 @@ export function checkMigration({
       `Move it to a shared storage. Or remove the mount, and then its line from /etc/pve/lxc/${ctid}.conf.`,
     );
   }
+  const clone = local.find(({ id }) => /base(vol)?-\d+-[^/]*\//.test(id));
+  if (clone)
+    throw refuse(
+      `${clone.id} is a linked clone, which needs its template`,
+      "Move that volume to another storage first, which makes it whole.",
+    );
   const homeless = volumes.filter(({ storage = "" }) => !offered.includes(storage));
   const isMapped = homeless.some((volume) => local.includes(volume) && !volume.slot.startsWith("unused"));
   const stuck = homeless.find((volume) => !isMapped || !local.includes(volume) || !storageOn(source, volume.storage));

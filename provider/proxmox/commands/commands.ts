@@ -44,6 +44,13 @@ export function resize(ctid: number, disk: string, gib: number, sizeBefore: stri
 
 export const start = (ctid: number): NodeCommand => pct("start", "start", ctid);
 
+/** The only way out of HA's error state. The next start enables it again. */
+export const disableHa = (ctid: number): NodeCommand => ({
+  label: `ha-manager set ct:${ctid}`,
+  script: command("ha-manager", "set", `ct:${ctid}`, "--state", "disabled"),
+  phase: "start",
+});
+
 export const shutdown = (ctid: number): NodeCommand =>
   pct("update", "shutdown", ctid, "--timeout", SHUTDOWN_SECONDS, "--forceStop", "1");
 

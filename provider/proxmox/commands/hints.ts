@@ -4,6 +4,8 @@ import { command } from "../../ssh";
 
 export const finishDestroy = (ctid: number): string => `pct unlock ${ctid} && pct destroy ${ctid} --purge 1`;
 
+export const removeHalfMade = (ctid: number): string => `pct unlock ${ctid}; pct destroy ${ctid}`;
+
 export const rollback = (ctid: number, name: string): string => `pct rollback ${ctid} ${name} --start 1`;
 
 export const freeVolume = (volume: string): string => command("pvesm", "free", volume);

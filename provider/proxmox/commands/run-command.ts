@@ -54,7 +54,13 @@ const KNOWN_FAILURES: { pattern: RegExp; kind?: FailureKind; code: number; remed
     remedy: "The node is older than the template. Upgrade its pve-container package, or set an older `version`.",
   },
   {
-    pattern: /not enough free space|No space left on device|out of space/,
+    pattern: /^(rsync|tar): .*No space left on device/m,
+    code: ExitCode.noSpace,
+    remedy:
+      "The files do not fit the new disk; those from ZFS need room for their size without compression. Raise `disk`, or the mount's `size`, and check that the storage is not full.",
+  },
+  {
+    pattern: /not enough free space|No space left on device|out of space|reached threshold/,
     code: ExitCode.noSpace,
     remedy:
       "Free some space on the storage, choose another `containerStorage`, or check that `disk` fits the template.",

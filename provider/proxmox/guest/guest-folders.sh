@@ -72,8 +72,11 @@ shift_owners() {
   local perl=$1 folders=$2 shifts=$3 back=$4
   shift 4
   each_disk() {
-    local folder
-    while IFS= read -r folder; do without_submounts "$root$folder" 'perl -e "$1" -- $2' "$perl" "$1" || return; done <<<"$folders"
+    # A read-only volume is that as a bind, or as a file system of its own. Both end with `pct unmount`.
+    local folder writable='{ [ -w . ] || mount -o remount,bind,rw "$PWD"; [ -w . ] || mount -o remount,rw "$PWD"; }'
+    while IFS= read -r folder; do
+      without_submounts "$root$folder" "$writable"' && perl -e "$1" -- $2' "$perl" "$1" || return
+    done <<<"$folders"
   }
   each_disk "$shifts" && edit_config "$@" && return
   each_disk "$back"

@@ -33,7 +33,9 @@ export function vzdump(ctid: number, storage: string, notes: string, isProtected
 /** The backups of containers on a storage, the newest first. */
 export async function listBackups(shell: Shell, node: string, storage: string): Promise<StoredItem[]> {
   const items = await listContent(shell, node, [storage]);
+  // Proxmox Backup Server lists one that is still being written, with a size of 1.
   return items
+    .filter(({ volid, size }) => !(size === 1 && volid.includes(":backup/ct/")))
     .filter(
       ({ content, subtype, volid }) =>
         content === "backup" && (subtype ?? (/-lxc-|\/ct\//.test(volid) && "lxc")) === "lxc",

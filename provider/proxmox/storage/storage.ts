@@ -22,6 +22,10 @@ const CODE_BY_TYPE: Record<string, number> = {
   pbs: ExitCode.backupStorage,
 };
 
+const WITHOUT_SNAPSHOTS = ["dir", "nfs", "cifs", "glusterfs", "lvm"];
+
+export const canSnapshot = (type = ""): boolean => !WITHOUT_SNAPSHOTS.includes(type);
+
 export function usableStorages(facts: NodeFacts, use: StorageUse | "backup"): Storage[] {
   return facts.storages.filter((storage) => storage.active && storage.content.includes(use));
 }
@@ -63,7 +67,7 @@ export function chooseStorage(facts: NodeFacts, use: StorageUse, named?: string,
 /** The warning for volumes that `chooseStorage` lets pass although they could not be filled. */
 export function overcommitment(facts: NodeFacts, name: string, neededGib: number): string | undefined {
   const storage = facts.storages.find((candidate) => candidate.name === name);
-  if (!storage || storage.freeBytes >= neededGib * GIB) return undefined;
+  if (!storage || !THIN_TYPES.includes(storage.type) || storage.freeBytes >= neededGib * GIB) return undefined;
   return `Storage "${name}" has ${freeSpace(storage)}, and gets volumes of ${neededGib} GiB. They take only what is written, so watch that it never runs full.`;
 }
 

@@ -28,16 +28,39 @@ export const dumpFolder = (storage: Storage, node?: string): string => `${storag
 export const isArchive = (volid: string): boolean => volumeName(volid).startsWith("backup/");
 
 export function archiveFile(volid: string): string {
-  return `${dumpFolder(usableStorage(storageOf(volid)))}/${volumeName(volid).slice("backup/".length)}`;
+  const [storage, name] = [usableStorage(storageOf(volid)), volumeName(volid).slice("backup/".length)];
+  return `${dumpFolder(storage)}/${storage.type === "pbs" ? snapshotFile(name) : name}`;
 }
 
-export function archiveName(id: number, time: Date, extension: string): string {
+/** Of a snapshot on Proxmox Backup Server, such as `ct/100/2026-01-31T02:00:00Z`. */
+export const snapshotFile = (name: string): string => `${name.replaceAll("/", "_")}.pxar`;
+
+/** The server lists a snapshot that is still being written too, and Proxmox gives that a size of 1. */
+function listSnapshots(storage: Storage): Backup[] {
+  return listFolder(dumpFolder(storage))
+    .sort()
+    .flatMap((name): Backup | [] => {
+      const [, id, time = "", kind] = /^ct_(\d+)_(.*Z)\.(pxar|dat)$/.exec(name) ?? [];
+      const file = `${dumpFolder(storage)}/${name}`;
+      if (!id) return [];
+      return {
+        ...{ volid: `${storage.name}:backup/ct/${id}/${time}`, content: "backup", format: "pbs-ct", subtype: "lxc" },
+        ...{ vmid: Number(id), ctime: Date.parse(time) / 1000, size: kind === "dat" ? 1 : fs.statSync(file).size },
+        notes: readText(`${file}.notes`).split("\n")[0] || undefined,
+        protected: fs.existsSync(`${file}.protected`) ? 1 : undefined,
+      };
+    });
+}
+
+export function archiveName({ type }: Storage, id: number, time: Date, extension: string): string {
+  if (type === "pbs") return `ct/${id}/${time.toISOString().slice(0, 19)}Z`;
   const stamp = time.toISOString().slice(0, 19).replace(/[-:]/g, "_").replace("T", "-");
   return `vzdump-lxc-${id}-${stamp}.${extension}`;
 }
 
 /** All that is known of an archive comes from its name, and from files beside it. */
 export function listBackups(storage: Storage, node?: string): Backup[] {
+  if (storage.type === "pbs") return listSnapshots(storage);
   if (!holdsFiles(storage) || !storage.content.includes("backup")) return [];
   return listFolder(dumpFolder(storage, node))
     .sort()
@@ -68,6 +91,8 @@ export function readFromArchive(volid: string, member: string): string {
   requireArchiveId(volid);
   const file = archiveFile(volid);
   if (!fs.existsSync(file)) throw new Error(`volume '${volid}' does not exist`);
+  if (fs.existsSync(`${file}.key`))
+    throw new Error(`Error: missing key - manifest was created with key ${readText(`${file}.key`)}`);
   try {
     return run("tar", ["-xOf", file, "--occurrence", member]);
   } catch (error) {

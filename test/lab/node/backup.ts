@@ -48,6 +48,14 @@ function chooseMode(config: Config, wanted: string): string {
   return "suspend";
 }
 
+/** In suspend mode the disks are first copied, and for a backup server to the node's own /var/tmp. */
+function requireRoomForCopy(config: Config): void {
+  const disks = archivedDisksOf(config).map(([, value]) => fs.statfsSync(filesOf(requireVolume(volumeOf(value)))));
+  const { bavail, bsize } = fs.statfsSync("/var/tmp");
+  if (disks.reduce((sum, disk) => sum + (disk.blocks - disk.bfree) * disk.bsize, 0) < bavail * bsize) return;
+  throw new Error("rsync: [receiver] write failed: No space left on device (28)");
+}
+
 function pack(config: Config, file: string): void {
   const { lock, parent, ...values } = config.values;
   const header = fs.mkdtempSync("/var/tmp/vzdumptmp");
@@ -91,6 +99,7 @@ export function backUp(id: number, volid: string, wantedMode: string): void {
     const mode = chooseMode(readConfig(id), wantedMode);
     info(`backup mode: ${mode}`);
     announce(readConfig(id));
+    if (mode === "suspend" && usableStorage(storageOf(volid)).type === "pbs") requireRoomForCopy(readConfig(id));
     if (wasRunning && mode === "stop") {
       info("stopping virtual guest");
       underLock((config) => halt(config, STOP_WAIT_SECONDS, false));

@@ -6,8 +6,10 @@ import { normalise } from "./changes";
 import { configFile, parseConfig, readConfig, withConfigLock, writeConfig, type Config } from "./config-file";
 import { removeConfig } from "./destroy";
 import { attachedDisksOf, isMount, isUnused, provideVolume, volumeOf } from "./disks";
+import { leaseAddresses } from "./ipam";
 import { unmountAll } from "./mounts";
 import { complain, ParameterError, print, task } from "./output";
+import { maybeCutPower } from "./power-cut";
 import type { Values } from "./rules";
 import { start } from "./runtime";
 import { discard, isHostPath, storageOf, usableStorage, type Volume } from "./storage";
@@ -53,6 +55,7 @@ export function claim(id: number): void {
 
 export interface Source {
   verb: "create" | "restore";
+  hasNewMacs: boolean;
   /** Leaves `lock: create` in the config. */
   claim(): void;
   /** Runs before there are disks. */
@@ -71,12 +74,14 @@ function build(config: Config, source: Source): void {
     for (const [key, value] of attachedDisksOf(config.values)) {
       config.values[key] = provideVolume(config, value, allocated);
     }
+    maybeCutPower();
     try {
       source.fill();
     } finally {
       unmountAll(config);
     }
     writeConfig({ ...config, values: { hostname: `CT${config.id}`, memory: "512", swap: "512", ...config.values } });
+    if (source.hasNewMacs) leaseAddresses(config);
   } catch (error) {
     allocated.forEach(discard);
     if (undoClaim) undoClaim();

@@ -11,6 +11,7 @@ import { configFile, readConfig, requireUnlocked, requireUnprotected, requireWri
 import { parseConfig, withConfig, writeConfig, type Config } from "./config-file";
 import { destroyVolumes } from "./disks";
 import { requestStop } from "./ha-requests";
+import { releaseAddresses } from "./ipam";
 import { print, task, THIS_NODE } from "./output";
 import type { Values } from "./rules";
 import { stop } from "./runtime";
@@ -77,6 +78,7 @@ function destroy(config: Config, values: Values): void {
   // If one of them fails, the config stays, and names disks that are gone.
   destroyVolumes(config);
   if (values["destroy-unreferenced-disks"] === "1") freeUnreferenced(id);
+  releaseAddresses(config);
   tidyFolder(id);
   writeConfig(parseConfig(id, "lock: destroyed"));
   withClusterLock(() => dropSurroundings(id, values.purge === "1"));

@@ -38,3 +38,10 @@ export function plugDevice(config: Config, key: string, value: string): void {
   const script = 'mkdir -p "${2%/*}" && { [ -e "$2" ] || : >"$2"; } && mount --bind "$1" "$2"';
   run("lxc-attach", [...name, "--clear-env", "--", "sh", "-c", script, "sh", `${DEVICES_IN_GUEST}/${key}`, target]);
 }
+
+/** Proxmox's autodev hook makes each device's file after LXC's mounts, and fails if a raw line has put one there. */
+export function requireUncovered({ raw }: Config, value: string): void {
+  const { path: file = "" } = DEVICE.parse(value);
+  const targets = raw.flatMap(([key, entry]) => (key === "lxc.mount.entry" ? `/${entry.split(/\s+/)[1]}/` : []));
+  if (targets.some((target) => `${file}/`.startsWith(target))) throw new Error(`Could not mknod ${file}: File exists`);
+}

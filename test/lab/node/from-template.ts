@@ -68,5 +68,5 @@ export function create(parameters: Values): void {
     setUpAtCreate(config, password, keys);
     warnAboutNesting(config);
   };
-  createFrom({ verb: "create", claim: () => claim(id), fill }, config, parameters);
+  createFrom({ verb: "create", hasNewMacs: true, claim: () => claim(id), fill }, config, parameters);
 }

@@ -110,5 +110,5 @@ export function restore(parameters: Values): void {
     // Binds come last, so nothing is unpacked into them.
     if (keepsLayout) for (const [key, value] of mountPointsOf(archived.values)) config.values[key] ??= value;
   };
-  createFrom({ verb: "restore", ...claiming, prepare, fill }, config, parameters);
+  createFrom({ verb: "restore", hasNewMacs: unique === "1", ...claiming, prepare, fill }, config, parameters);
 }

@@ -4,7 +4,7 @@ import { since } from "../state";
 import { readText, remove, run, succeeds, waitUntil } from "../system";
 import { cgroupOf, isRunning } from "./cgroups";
 import { numbered, type Config } from "./config-file";
-import { copyDevice, deviceFolder, DEVICES_IN_GUEST } from "./devices";
+import { copyDevice, deviceFolder, DEVICES_IN_GUEST, requireUncovered } from "./devices";
 import { rootFolder, rootId, setUpAtStart } from "./guest-files";
 import { hasOwnMap, idMapOf } from "./id-maps";
 import { mountAll, unmountAll } from "./mounts";
@@ -111,6 +111,9 @@ export function start(config: Config, debug = config.values.debug === "1"): void
     });
     inHook("lxc_create_network_priv: 3466 Success - Failed to create network device", debug, () => {
       for (const [, value] of numbered(values, "net")) requireVlansAllowed(NET.parse(value));
+    });
+    inHook("lxc_setup: 3948 Failed to run autodev hooks", debug, () => {
+      for (const [, value] of numbered(values, "dev")) requireUncovered(config, value);
     });
     run("lxc-start", ["-n", String(id), "-o", `${folder}/log`], { stdio: "ignore", env: { PATH: process.env.PATH } });
   } catch (error) {

@@ -1,5 +1,6 @@
 // `pct snapshot`, `rollback`, `delsnapshot` and `listsnapshot`. A snapshot is a copy of each volume's files.
-import { remove, run } from "../system";
+import fs from "node:fs";
+import { listFolder, remove, run } from "../system";
 import { numbered, readConfig, withConfig, writeConfig, type Config, type Section } from "./config-file";
 import { attachedDisksOf, keepUnused, volumeOf } from "./disks";
 import { filesOf, fitFileSystem } from "./file-systems";
@@ -15,6 +16,15 @@ const folderOf = (disk: string): string => requireVolume(volumeOf(disk)).folder;
 const NOT_COPIED = /^(description|snaptime|lock|unused\d+)$/;
 const copyOf = (values: Values): Values =>
   Object.fromEntries(Object.entries(values).filter(([k]) => !NOT_COPIED.test(k)));
+
+/** Whether or not any config names it. Copying gives a snapshot's folder its last change. */
+function hasNewerSnapshot(volid: string, name: string): boolean {
+  const { folder } = requireVolume(volid);
+  const timeOf = (entry: string) => fs.statSync(`${folder}/${entry}`).ctimeMs;
+  return listFolder(folder).some(
+    (entry) => entry.startsWith("snapshot-") && timeOf(entry) > timeOf(`snapshot-${name}`),
+  );
+}
 
 export function requireSnapshot({ snapshots }: Config, name: string): Section {
   if (!Object.hasOwn(snapshots, name)) throw new Error(`snapshot '${name}' does not exist`);
@@ -48,8 +58,10 @@ export function rollBack({ vmid, snapname = "", start }: Values): void {
     withConfig(Number(vmid), (config) => {
       const snapshot = requireSnapshot(config, snapname);
       const disks = mounted(snapshot.values);
-      const onZfs = disks.map(volumeOf).find((volid) => usableStorage(storageOf(volid)).type === "zfspool");
-      if (onZfs && Object.values(config.snapshots).some(({ values }) => values.parent === snapname)) {
+      const onZfs = disks
+        .map(volumeOf)
+        .find((volid) => usableStorage(storageOf(volid)).type === "zfspool" && hasNewerSnapshot(volid, snapname));
+      if (onZfs) {
         throw new Error(`can't rollback, '${snapname}' is not most recent snapshot on '${onZfs}'`);
       }
       stop(config);

@@ -31,7 +31,7 @@ export function printSize(bytes: number): string {
   return `${bytes / 1024 ** power}${UNITS[power]}`;
 }
 
-export const isShared = ({ type }: Storage): boolean => type === "nfs" || type === "rbd";
+export const isShared = ({ type }: Storage): boolean => type === "nfs" || type === "rbd" || type === "pbs";
 export const holdsFiles = ({ type }: Storage): boolean => type === "dir" || type === "nfs";
 export const canSnapshot = (storage: Storage): boolean => storage.snapshots ?? /lvmthin|zfs|rbd/.test(storage.type);
 export const storageOf = (volid: string): string => volid.split(":")[0]!;
@@ -70,6 +70,7 @@ export function pathOf(volid: string): string {
       .replace(/^backup/, "dump");
     return `${mountPathOf(storage)}/${file}`;
   }
+  if (storage.type === "pbs") return name.replace("backup/", "");
   if (storage.type === "rbd") return `rbd:${storage.name}/${name}`;
   return storage.type === "zfspool" ? `/rpool/${storage.name}/${name}` : `/dev/${volumeGroup(storage)}/${name}`;
 }

@@ -66,7 +66,7 @@ function dump(id: number, storage: Storage, options: Values): void {
         "Either increase the limit or delete old backups.",
     );
   }
-  const volid = `${storage.name}:backup/${archiveName(id, new Date(), EXTENSIONS[compress]!)}`;
+  const volid = `${storage.name}:backup/${archiveName(storage, id, new Date(), EXTENSIONS[compress]!)}`;
   info(`Starting Backup of VM ${id} (lxc)`);
   info(`Backup started at ${now()}`);
   backUp(id, volid, mode);

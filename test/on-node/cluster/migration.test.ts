@@ -22,6 +22,16 @@ describe("a migration", () => {
       /lacks the storage of here:[^]*pct set 100 --delete unused0/,
     ],
     ["under HA to another storage", () => [onlyElsewhere(), lab.addHa(100)], /HA keeps volumes on the storage/],
+    [
+      "against a strict rule of HA",
+      () => [lab.addHa(100), lab.addHaRule("here", [100], ["pve:1"], { strict: 1 })],
+      /HA rule here keeps it on pve/,
+    ],
+    [
+      "that would take another guest along",
+      () => [lab.addHa(100), lab.addVm(900), lab.addHaAffinity("pair", ["ct:100", "vm:900"], "positive")],
+      /HA rule pair would move guest 900/,
+    ],
   ];
   for (const [name, arrange, message] of refused) {
     it(`${name} is refused while the service still runs`, async () => {

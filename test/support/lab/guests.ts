@@ -86,3 +86,9 @@ export function addVolume(owner: number, { storage: name = "local-lvm", node = "
   makeFileSystem(volume, 0);
   return volume.volid;
 }
+
+/** An empty snapshot of a volume that is in no config, as sanoid takes them on ZFS. */
+export function addVolumeSnapshot(volid: string, name: string, node = "pve"): void {
+  const volume = listVolumes(usableStorage(volid.split(":")[0]!, node), node).find((one) => one.volid === volid)!;
+  fs.mkdirSync(`${volume.folder}/snapshot-${name}`);
+}

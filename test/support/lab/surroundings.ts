@@ -66,8 +66,16 @@ export function addHa(ctid: number, options: Options = {}): void {
 export const addHaGroup = (name: string, nodes = ["pve"]): void =>
   append(GROUPS, "group", name, { nodes: nodes.join() });
 
-export function addHaRule(name: string, ctids: number[], nodes = ["pve"]): void {
-  append(RULES, "node-affinity", name, { nodes: nodes.join(), resources: ctids.map((id) => `ct:${id}`).join() });
+export function addHaRule(name: string, ctids: number[], nodes = ["pve"], options: Options = {}): void {
+  append(RULES, "node-affinity", name, {
+    ...options,
+    nodes: nodes.join(),
+    resources: ctids.map((id) => `ct:${id}`).join(),
+  });
+}
+
+export function addHaAffinity(name: string, resources: string[], affinity: "positive" | "negative"): void {
+  append(RULES, "resource-affinity", name, { affinity, resources: resources.join() });
 }
 
 /** `member` is a user, `@group` or `user!token`, and is made if it is new. */
@@ -115,3 +123,5 @@ export function surroundingsOf(ctid: number): Surroundings {
     pool: poolOf(ctid),
   };
 }
+
+export { leasedMacs } from "../../lab/node/ipam";

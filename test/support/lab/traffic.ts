@@ -64,6 +64,11 @@ export function failSession(nth: number, fault: SessionFault): { wasReached(): b
   return { wasReached, reached: () => eventually(wasReached) };
 }
 
+/** The next create or restore is cut off with its connection, and leaves `lock: create` and its volumes. */
+export function cutPowerInCreate(): void {
+  changeState((state) => (state.cutsNextCreate = true));
+}
+
 /** Drops the faults that are still waiting. */
 export function clearFaults(): void {
   changeState((state) => (state.faults = []));

@@ -1,0 +1,58 @@
+import { command, quote, type Shell } from "../../ssh";
+import { runBatch } from "../batch";
+import * as hints from "./hints";
+import type { NodeCommand } from "./node-command";
+
+// `pct create` and `pct restore` write the notes last. If the power fails before that, the config is only
+// `lock: create`, with no marker. So the ID is first noted beside the resource's log, and that proves whose it is.
+
+/** Proxmox claims the ID and makes the volumes within this time of the note. Anything later may be another's. */
+export const CLAIM_SECONDS = 300;
+
+const noteFor = (logPath: string, ctid: number): string => quote(logPath.replace(/[^/]*$/, `creating-${ctid}`));
+
+/** The note outlives the command only if that is killed. */
+export function withIdNoted(logPath: string, ctid: number, { script, ...rest }: NodeCommand): NodeCommand {
+  const noted = `note=${noteFor(logPath, ctid)}
+: >"$note" && sync "$note" "\${note%/*}" || exit
+(
+${script}
+)
+status=$?
+((status > 128 && status < 160)) || rm -f "$note"
+exit $status`;
+  return { ...rest, script: noted };
+}
+
+/** Shell code that fails unless a create of ours left this config and no task has it. */
+function requireCutOff(logPath: string, ctid: number): string {
+  return `note=${noteFor(logPath, ctid)} config=/etc/pve/lxc/${ctid}.conf
+since=$(stat -c %Y "$note") && written=$(stat -c %Y $config) || exit
+mkdir -p /run/lock/lxc && exec 8>>/run/lock/lxc/pve-config-${ctid}.lock && flock -n 8 || exit
+case $(grep . $config) in
+"") ;;
+"lock: create") ((written >= since - 2 && written <= since + ${CLAIM_SECONDS})) || exit ;;
+*) exit 1 ;;
+esac`;
+}
+
+/** When the resource began the create that left this container half made. Nothing unless that is certain. */
+export async function readCutOffCreate(shell: Shell, logPath: string, ctid: number): Promise<number | undefined> {
+  const script = `${requireCutOff(logPath, ctid)}\necho "$since"`;
+  const { since } = await runBatch(shell, `look at what is left of container ${ctid}`, { since: script });
+  return since.status === 0 ? Number(since.text) : undefined;
+}
+
+/** The config goes last, so that the ID stays claimed meanwhile. It names no volume, so `pct destroy` frees none. */
+export function removeHalfMade(logPath: string, ctid: number, volumes: readonly string[]): NodeCommand {
+  const free = volumes.map((volume) => {
+    const warning = `WARN: ${volume} could not be deleted. To try again: ${hints.freeVolume(volume)}`;
+    return `${command("pvesm", "free", volume)} || ${command("echo", warning)}`;
+  });
+  const script = [
+    `(${requireCutOff(logPath, ctid)}) || exit`,
+    ...free,
+    `${hints.removeHalfMade(ctid)} && rm ${noteFor(logPath, ctid)}`,
+  ].join("\n");
+  return { label: `remove what is left of container ${ctid}`, script, phase: "delete" };
+}
