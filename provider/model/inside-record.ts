@@ -74,8 +74,12 @@ export function withInsideRecord<Known extends InstallMemory>(
   const behind = fieldsBehind(spec, memory, record);
   // A record that is merely missing proves nothing: an installer must never run over its own app.
   const marker = markerIn(guest.config.description);
+  // Under an unfinished state, only a container that was made anew by a run which was then killed.
   const isFromFirstUp =
-    marker?.token === known.token && marker.stage !== undefined && !known.unfinished.includes("install");
+    marker?.token === known.token &&
+    (known.unfinished.includes("install")
+      ? marker.stage === "creating" && !marker.restored && !marker.adopted
+      : marker.stage !== undefined);
   const hasLostApp =
     spec.app !== undefined &&
     !spec.adopt &&

@@ -1,4 +1,4 @@
-import { distinct, entriesOf, fieldsOf, isEnforced, isIgnored, leftoverFields, stageOf } from "../model";
+import { distinct, entriesOf, fieldsOf, isEnforced, isIgnored, leftoverFields, pendingFields, stageOf } from "../model";
 import type { Guest } from "../proxmox";
 import type { Course } from "./actions";
 import { touchesNode } from "./preview/change";
@@ -30,7 +30,8 @@ export function fieldsInScope(s: Situation): string[] {
     // Everything is due, except lifting a protection that somebody has set.
     const isDue = (field: string): boolean => field !== "protection" || spec.settings.protection === true;
     const all = fieldsOf(spec).filter((field) => isEnforced(spec, field) && isDue(field));
-    return distinct(fields, all, leftoverFields(viewOf(s)));
+    // A removal that a run before this one left pending no longer shows as a leftover.
+    return distinct(fields, all, leftoverFields(viewOf(s)), pendingFields(viewOf(s), s.memory.claims?.fields ?? []));
   }
   // GPU devices that the node no longer has, or the next node never had, would keep the container from starting.
   const { nodeGpus = s.memory.gpuDevices, runtime } = guestOf(s);

@@ -2,10 +2,14 @@
 # What the tasks that upgrade a container's packages share. They never ask, and keep each config file that was changed.
 set -Eeuo pipefail
 exec 2>&1
-trap 'printf "command=%s\n" "$BASH_COMMAND" >"$HELPER_WORK/failure"' ERR
+trap 'blame "$BASH_COMMAND" "${FUNCNAME[0]-}" "$*"' ERR
 export DEBIAN_FRONTEND=noninteractive UCF_FORCE_CONFFOLD=1 APT_LISTCHANGES_FRONTEND=none LC_ALL=C.UTF-8
 
 MOST_NAMED=8
+
+blame() { # COMMAND FUNCTION ARGUMENTS
+  if [[ $2 == apt_get ]]; then echo "command=apt-get $3"; else echo "command=$1"; fi >"$HELPER_WORK/failure"
+}
 
 refuse() { # STATUS PROBLEM REMEDY
   printf 'problem=%s\nremedy=%s\n' "$2" "$3" >"$HELPER_WORK/failure"

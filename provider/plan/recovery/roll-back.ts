@@ -7,6 +7,7 @@ import { requireRoom } from "../creating/restore";
 import { takenIds } from "../creating/template";
 import { whyNotOurs } from "../gates/whose-volume";
 import { STARTS } from "../actions";
+import { isMadeHere } from "../scope";
 import { ask, factsOf, failureOf, guestOf, isRunning, last, refusal, type Rule, type Situation } from "../situation";
 import { goesBack } from "../software/consent";
 import { readRecord } from "../software/inside";
@@ -20,9 +21,10 @@ export function hasUpdateFailed(s: Situation): boolean {
   const turn = upToFailure.findLast(
     (action) =>
       action.kind === "changeRecord" ||
-      (action.kind === "runJob" && (action.work.update ?? action.work.patch?.patching ?? action.work.upgrade)),
+      (action.kind === "runJob" && (action.work.update ?? action.work.patch ?? action.work.upgrade)),
   );
-  return turn?.kind === "runJob" && PART_OF_UPDATE.some((kind) => kind === failureOf(s)?.action.kind);
+  // A container that this call has made has nothing to go back to.
+  return turn?.kind === "runJob" && !isMadeHere(s) && PART_OF_UPDATE.some((kind) => kind === failureOf(s)?.action.kind);
 }
 
 /** `pct restore --force` would delete today's disks first, also those that the backup lacks. So they are swapped. */

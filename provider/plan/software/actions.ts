@@ -11,8 +11,7 @@ export interface InsideWork {
   /** Changes no package. It counts those that have newer versions, or tries whether that upgrade can work. */
   survey?: { upgrade?: ReleaseStep };
   upgrade?: { steps: ReleaseStep[]; patching: InsideRecord["patching"] };
-  /** Without `patching` in a container that is new, and has nothing to go back to. */
-  patch?: { patching?: InsideRecord["patching"] };
+  patch?: { patching: InsideRecord["patching"] };
   update?: Omit<NonNullable<Job["update"]>, "tasks">;
   /** The names of those to install. */
   addons?: string[];

@@ -145,8 +145,7 @@ export const secureWayBack: Rule = (s) => {
 };
 
 export function patchOf(s: Situation): InsideWork["patch"] {
-  if (!needsPatcher(s)) return undefined;
-  return isMadeHere(s) ? {} : { patching: { from: NO_RELEASE, wayBack: wayBackOf(s) } };
+  return needsPatcher(s) ? { patching: { from: NO_RELEASE, wayBack: wayBackOf(s) } } : undefined;
 }
 
 export function updaterOf(s: Situation): InsideWork["update"] {

@@ -53,7 +53,7 @@ describe("`patch`", () => {
       `offer own trixie tool 1; ${SOURCE}; add tool; offer own trixie tool 2 '' 'test -e /root/mended || { touch /root/ill; exit 1; }'`,
     );
     const error = await errorOf(box.up({ ...base, patch: 1, update: 1, onUpdateFailure: "rollback" }));
-    assert.match(error.message, /exit code 100[^]*The container was rolled back/);
+    assert.match(error.message, /exit code 100[^]*apt-get upgrade --with-new-pkgs\n[^]*The container was rolled back/);
     assert.deepEqual(
       [versionOf("tool"), inside("ls /root/ill /root/update-count 2>/dev/null; true"), lab.snapshots(100)],
       ["1 installed", "", []],
@@ -69,7 +69,10 @@ describe("`patch`", () => {
     assert.deepEqual(lab.snapshots(100), [wayBack]);
 
     await box.up({ ...base, update: 1, patch: 2 });
-    assert.deepEqual([versionOf("tool"), lab.snapshots(100), inside("cat /root/update-count")], ["2 installed", [], "updated"]);
+    assert.deepEqual(
+      [versionOf("tool"), lab.snapshots(100), inside("cat /root/update-count")],
+      ["2 installed", [], "updated"],
+    );
     assert.equal(await box.preview({ ...base, update: 1, patch: 2 }), "same");
     assert.doesNotMatch(box.text, /has not passed/);
   });
@@ -132,7 +135,10 @@ describe("`addons`", () => {
     await box.up({ files });
     assert.match(box.text, /nothing is uninstalled, so the container keeps note/);
     await box.up({ ...args, update: 1 });
-    assert.equal(inside("cat /root/seen /root/note-install-count /root/note-update-count"), "installed installed updated");
+    assert.equal(
+      inside("cat /root/seen /root/note-install-count /root/note-update-count"),
+      "installed installed updated",
+    );
     await box.refresh();
     assert.equal(await box.preview({ ...args, update: 1 }), "same");
   });
