@@ -4,7 +4,8 @@ import os from "node:os";
 import path from "node:path";
 import { parseArgs, promisify } from "node:util";
 import pLimit from "p-limit";
-import { MUTATIONS, undo } from "../test/simulation/mutations";
+import { loadSimulation } from "../test/simulation/load";
+import { MUTATIONS } from "../test/simulation/mutations";
 
 const PER_PROCESS = 5000;
 
@@ -19,13 +20,8 @@ const [count, seed] = [Number(values.count), Number(values.seed)];
 
 /** Prints the story of a sequence that breaks a rule. */
 async function inThisProcess(): Promise<boolean> {
-  if (values.undo !== undefined) undo(values.undo);
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- it must load after a mend is undone
-  const { runs, failure } = await require("../test/simulation/simulate").simulate(
-    count,
-    seed,
-    values.undo === undefined,
-  );
+  const { simulate } = await loadSimulation(values.undo === undefined ? [] : MUTATIONS[values.undo]!.patches);
+  const { runs, failure } = await simulate(count, seed, values.undo === undefined);
   console.log(
     failure === undefined ? `Seed ${seed}: ${runs} sequences passed` : `Seed ${seed}, sequence ${runs}:\n${failure}`,
   );

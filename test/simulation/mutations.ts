@@ -1,9 +1,6 @@
-// Undoes the mend of one fault while provider/ is loaded, to show that the simulation would have found that fault.
-import assert from "node:assert/strict";
-import fs from "node:fs";
-import path from "node:path";
+// Each undoes the mend of one fault, to show that the simulation would have found that fault.
 
-type Patch = [file: string, mended: string, undone: string];
+export type Patch = [file: string, mended: string, undone: string];
 
 /** With each, what the simulation must then complain of. */
 export const MUTATIONS: Record<string, { patches: Patch[]; complaint: RegExp }> = {
@@ -35,25 +32,3 @@ export const MUTATIONS: Record<string, { patches: Patch[]; complaint: RegExp }> 
     complaint: /without a cause|The program was not reached|The next up changes/,
   },
 };
-
-/** Call it before anything of provider/ is loaded. */
-export function undo(name: string): void {
-  const load = require.extensions[".ts"]!;
-  const patches = MUTATIONS[name].patches.map(([file, ...texts]) => [
-    path.resolve(__dirname, "../../provider", file),
-    ...texts,
-  ]);
-  for (const [file, mended] of patches)
-    assert.ok(fs.readFileSync(file, "utf8").includes(mended), `${file} no longer has: ${mended}`);
-  require.extensions[".ts"] = (module, filename) => {
-    const own = patches.filter(([file]) => file === filename);
-    if (own.length === 0) return load(module, filename);
-    const code = own.reduce(
-      (text, [, mended, undone]) => text.replace(mended, undone),
-      fs.readFileSync(filename, "utf8"),
-    );
-    // eslint-disable-next-line @typescript-eslint/no-require-imports -- only a mutated run needs it
-    const { code: compiled } = require("esbuild").transformSync(code, { loader: "ts", format: "cjs" });
-    return (module as unknown as { _compile(code: string, filename: string): unknown })._compile(compiled, filename);
-  };
-}

@@ -35,9 +35,11 @@ const REFUSALS: [RegExp, Cause][] = [
   [/not one that LXC .* can read/, ({ args }) => String(args.lxc).includes("many")],
   [
     /would hide what is there now.*allowRestart/,
-    ({ world, container, args }) =>
+    ({ world, container, args, resource }) =>
       args.allowRestart === false &&
-      (args.mounts?.some(({ path }) => path === "/data/deep") ||
+      // A create has not read yet whether the installer of the container that it takes up has finished.
+      ((args.app && !resource.stored.state?.__state.installed) ||
+        args.mounts?.some(({ path }) => path === "/data/deep") ||
         (args.app && !world.cluster.system(container!).app) ||
         ["/data", "/data/deep"].some((path) => hasFilesUnder(world, container, path)) ||
         disksOf(container!.values).some(({ path }) => /^\/\.|deep/.test(path))),
@@ -52,7 +54,11 @@ const REFUSALS: [RegExp, Cause][] = [
     ({ container }) => disksOf(container!.values).some(({ slot, sizeGib }) => sizeGib! > (slot === "rootfs" ? 6 : 1)),
   ],
   [/allowReplace: true/, ({ args }) => !args.allowReplace],
-  [/[pP]rotect/, (facts) => isProtected(facts) || (facts.args.vars?.protection && (facts.args.onUpdateFailure || facts.args.allowOsUpgrade))],
+  [
+    /[pP]rotect/,
+    (facts) =>
+      isProtected(facts) || (facts.args.vars?.protection && (facts.args.onUpdateFailure || facts.args.allowOsUpgrade)),
+  ],
   [
     /could not be rolled back|(updater|patch|upgrade) was not run: |is not upgraded without a snapshot/,
     (facts) => (facts.args.onUpdateFailure || facts.args.allowOsUpgrade) && (hasBind(facts) || sharesVolume(facts)),
