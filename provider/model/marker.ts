@@ -87,8 +87,16 @@ export function readMarker(description: string, ctid: number): Marker | undefine
   return marker?.ctid === ctid ? marker : undefined;
 }
 
+/** Most rules ask about the same notes, after every action. */
+let lastRead: { description: string; marker?: Readonly<Marker> } | undefined;
+
 /** The marker in these notes, also where a clone or a restore under another ID has copied it. */
-export function markerIn(description: string): Marker | undefined {
+export function markerIn(description: string): Readonly<Marker> | undefined {
+  if (lastRead?.description !== description) lastRead = { description, marker: parseMarker(description) };
+  return lastRead.marker;
+}
+
+function parseMarker(description: string): Marker | undefined {
   const [, format, text] =
     description
       .split("\n")

@@ -1,6 +1,6 @@
 import { mountFor, mountsIn, type ContainerSpec } from "../../model";
 import { isOn, parseVolume, type Guest, type Volume } from "../../proxmox";
-import type { Action, StopReason } from "../actions";
+import type { Action } from "../actions";
 import { courseOf } from "../scope";
 import { guestOf, isRunning, type Rule, type Situation } from "../situation";
 import { setFields } from "./options";
@@ -45,8 +45,8 @@ export function disksOf(spec: ContainerSpec, fields: readonly string[], { config
 const disksInScope = (s: Situation): Disk[] => disksOf(s.desired.spec, courseOf(s).scope, guestOf(s));
 
 /** For what can only be done while the container is stopped. */
-export const whileStopped = (s: Situation, action: Action, reason: StopReason = "a change"): Action =>
-  isRunning(s) ? { kind: "stop", reason } : action;
+export const whileStopped = (s: Situation, action: Action): Action =>
+  isRunning(s) ? { kind: "stop", reason: "a change" } : action;
 
 export const growDisks: Rule = (s) => {
   const disk = disksInScope(s).find(({ volume, size = 0 }) => (volume.sizeGib ?? Infinity) < size - 0.001);

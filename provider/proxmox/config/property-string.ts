@@ -3,13 +3,13 @@ export type Properties = Record<string, string | undefined>;
 
 /** `defaultKey` names the part that Proxmox lets go without its key. */
 export function parseProperties(text: string | undefined, defaultKey = ""): Properties {
-  const parts = (text ?? "").split(",").filter((part) => part.trim() !== "");
-  return Object.fromEntries(
-    parts.map((part) => {
-      const equals = part.indexOf("=");
-      return equals < 0 ? [defaultKey, part] : [part.slice(0, equals), part.slice(equals + 1)];
-    }),
-  );
+  const properties: Properties = {};
+  for (const part of (text ?? "").split(",")) {
+    const equals = part.indexOf("=");
+    if (equals >= 0) properties[part.slice(0, equals)] = part.slice(equals + 1);
+    else if (part.trim() !== "") properties[defaultKey] = part;
+  }
+  return properties;
 }
 
 export function formatProperties(properties: Properties, defaultKey = ""): string {

@@ -66,16 +66,25 @@ fill_volume() {
   return 0
 }
 
+# For the view of a read-only volume, which is a bind, a file system on a disk, or an image behind a read-only loop
+# device. `losetup -d` frees the second loop device only when the view ends.
+MAKE_WRITABLE='{
+  [ -w . ] || mount -o remount,bind,rw "$PWD"
+  [ -w . ] || mount -o remount,rw "$PWD" 2>/dev/null || {
+    image=$(losetup -nO BACK-FILE "$(findmnt -no SOURCE "$PWD")") && loop=$(losetup -f --show "$image") &&
+      { mount "$loop" "$PWD"; losetup -d "$loop"; cd "$PWD"; }
+  }
+}'
+
 # shift_owners PERL FOLDERS SHIFTS BACK EDIT...: changes the owners on the disks at FOLDERS, one a line, and then makes
 # the edit that gives the container its new map. After a failure the owners are shifted back.
 shift_owners() {
   local perl=$1 folders=$2 shifts=$3 back=$4
   shift 4
   each_disk() {
-    # A read-only volume is that as a bind, or as a file system of its own. Both end with `pct unmount`.
-    local folder writable='{ [ -w . ] || mount -o remount,bind,rw "$PWD"; [ -w . ] || mount -o remount,rw "$PWD"; }'
+    local folder
     while IFS= read -r folder; do
-      without_submounts "$root$folder" "$writable"' && perl -e "$1" -- $2' "$perl" "$1" || return
+      without_submounts "$root$folder" "$MAKE_WRITABLE"' && perl -e "$1" -- $2' "$perl" "$1" || return
     done <<<"$folders"
   }
   each_disk "$shifts" && edit_config "$@" && return
