@@ -9,7 +9,15 @@ import { answerLine } from "../../catalog/apps/answers";
 import { squash } from "../../catalog/parsing/script-text";
 import { columns, labelledRows, questionList, scriptLocation } from "./facts";
 
-export function addonFacts(catalog: Catalog, addon: Addon) {
+export interface AddonFacts extends Omit<Addon, "layout" | "systems" | "cautions" | "unavailable"> {
+  os?: string[];
+  app?: string;
+  cautions: string[];
+  refused?: string;
+  questions: Question[];
+}
+
+export function addonFacts(catalog: Catalog, addon: Addon): AddonFacts {
   const { layout, systems, cautions, unavailable, ...rest } = addon;
   return {
     ...rest,
