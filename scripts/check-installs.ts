@@ -3,6 +3,7 @@ import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import { prepareLab } from "../test/lab/run.cjs";
+import { ADDON_TRIALS } from "../test/upstream/installs/addons";
 import { TRIALS } from "../test/upstream/installs/apps";
 import { fill } from "../test/upstream/installs/fill";
 import { offersOf, titleOf, type Trial } from "../test/upstream/installs/trial";
@@ -10,11 +11,12 @@ import { findOnPath, installPackages, ROOT } from "./bootstrap.cjs";
 
 const [folder, ...slugs] = process.argv.slice(2);
 const dir = path.resolve(process.env.INIT_CWD ?? ".", folder ?? "");
-const known = [...new Set(TRIALS.map(({ slug }) => slug))].sort();
+const all = [...TRIALS, ...ADDON_TRIALS];
+const known = [...new Set(all.map(({ slug }) => slug))].sort();
 
 if (!folder || !fs.existsSync(path.join(dir, "ct")) || slugs.some((slug) => !known.includes(slug))) {
   console.error("Usage: npm run check:installs -- DIR [APP...]");
-  console.error(`DIR is a checkout of community-scripts/ProxmoxVE. The apps: ${known.join(" ")}`);
+  console.error(`DIR is a checkout of community-scripts/ProxmoxVE. The apps and add-ons: ${known.join(" ")}`);
   process.exit(2);
 }
 
@@ -28,7 +30,9 @@ function foldersOf(trial: Trial): string[] {
   return offersOf(trial).map((offer) => fill(offer, template, titleOf(trial)));
 }
 
-const trials = TRIALS.filter(({ slug }) => slugs.length === 0 || slugs.includes(slug));
+const lacksGo = slugs.length === 0 && !findOnPath("go");
+if (lacksGo) console.error("tailscale is left out: building it takes Go.");
+const trials = all.filter(({ slug }) => (slugs.length === 0 ? slug !== "tailscale" || !lacksGo : slugs.includes(slug)));
 const folders = Object.fromEntries(trials.map((trial) => [titleOf(trial), foldersOf(trial)]));
 
 const mocha = [process.execPath, require.resolve("mocha/bin/mocha.js"), "--timeout", "30m"];

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import tried from "../../../provider/catalog/bundled/tried.json";
 import * as lab from "../../support/lab";
 import { errorOf, Resource } from "../../support/provider";
+import { ADDON_TRIALS } from "./addons";
 import { TRIALS } from "./apps";
 import * as internet from "./internet";
 import { assertAnswers } from "./probe";
@@ -16,16 +17,28 @@ function printWarnings({ name, messages }: Resource): void {
   for (const message of messages) if (message.startsWith("warning")) console.log(`      ${name}: ${message}`);
 }
 
+function assertKeptNowhere(secret: string, { ctid, text }: Resource): void {
+  const search = (folders: string) => `grep -rlsF -D skip -f /dev/stdin ${folders} || true`;
+  assert.equal(lab.inGuest(ctid, search("/etc /root /run /tmp /usr/local /var/lib /var/log"), secret), "");
+  assert.equal(lab.onNode(search("/etc/pve /var/log/helper-container"), { input: secret }), "");
+  assert.ok(!text.includes(secret));
+}
+
 async function carryOut(trial: Trial, offers: string[]): Promise<void> {
-  const { slug, probe, update } = trial;
+  const { slug, probe, update, firstTry, secret } = trial;
   const resource = new Resource(slug);
-  const args = { ...trial.args, app: slug, source: { dir }, vars: { ...trial.args?.vars, inheritHostCa: true } };
+  const what = (addon: Trial["addon"]) => (addon ? { addons: [{ name: slug, ...addon }] } : { app: slug });
+  const vars = { ...trial.args?.vars, inheritHostCa: true };
+  const args = { ...trial.args, ...what(trial.addon), source: { dir }, vars };
 
   internet.publish(offers, "first");
+  if (firstTry)
+    assert.match((await errorOf(resource.up({ ...args, ...what(firstTry.addon) }))).message, firstTry.fails);
   const { ctid } = await resource.up(args);
   assert.equal(lab.inGuest(ctid, "source /etc/os-release; echo $VERSION_ID"), String(releaseOf(trial)));
   printWarnings(resource);
   await assertAnswers(probe, resource.state, "after its install");
+  if (secret) assertKeptNowhere(secret, resource);
 
   const version = () => ("version" in update ? lab.inGuest(ctid, update.version) : resource.state.appVersion);
   const oldVersion = version();
@@ -66,7 +79,7 @@ describe(`installs from ${dir}`, () => {
     assert.deepEqual(tried, Object.fromEntries(TRIALS.map(({ slug, program }) => [slug, program])));
   });
 
-  for (const trial of TRIALS) {
+  for (const trial of [...TRIALS, ...ADDON_TRIALS]) {
     const offers = folders[titleOf(trial)];
     if (!offers) continue;
     it(`${titleOf(trial)}, ${trial.program} program: answers after install, updater and restart`, async () => {

@@ -1,5 +1,6 @@
 // One row of the table of apps.
 import type { HelperContainerArgs } from "../../../provider";
+import type { AddonWish } from "../../../provider/catalog";
 import { apt, type Offer } from "./offers";
 
 /** How an app shows that it works. What it gives must match `expect`. */
@@ -25,6 +26,12 @@ export interface Trial {
   /** Default: 13. */
   debian?: 12;
   args?: Omit<HelperContainerArgs, "app">;
+  /** With this, `slug` names an add-on, and the container has no app. */
+  addon?: Omit<AddonWish, "name">;
+  /** An attempt that must fail with these words, before the one that must succeed. */
+  firstTry?: { addon: Omit<AddonWish, "name">; fails: RegExp };
+  /** It is given as plain text, and must be in no file of the container and in no log afterwards. */
+  secret?: string;
   /** What the installer takes from Debian's mirror. */
   packages?: string[];
   /** The one of them that has a newer version before the update. */

@@ -1,11 +1,12 @@
 # What tailscale.sh and netbird.sh begin with. Both are safe to run twice. The key, if there is one, is in $KEY.
+# Each defines is_logged_in.
 set -Eeuo pipefail
 exec 2>&1
 trap 'printf "command=%s\n" "$BASH_COMMAND" >"$HELPER_WORK/failure"' ERR
 
 if [[ -r /etc/profile.d/90-http-proxy.sh ]]; then source /etc/profile.d/90-http-proxy.sh; fi
 export DEBIAN_FRONTEND=noninteractive
-readonly KEY=$HELPER_WORK/key LOGIN_SECONDS=120
+readonly KEY=$HELPER_WORK/key LOGIN_SECONDS=60
 
 # STATUS PROBLEM [REMEDY]
 fail() {
@@ -54,7 +55,7 @@ log_in() {
   said=$(timeout "$((LOGIN_SECONDS + 10))" "${@:2}" 2>&1) || status=$?
   said=${said//"$(<"$KEY")"/[secret]}
   printf '%s\n' "$said"
-  ((status != 0)) || return 0
+  if ((status == 0)) || is_logged_in; then return 0; fi
   last=${said##*$'\n'}
   if ((status == 124)); then last="There was no answer in $LOGIN_SECONDS s."; fi
   fail "$status" "$2 could not log in. ${last:0:300}" "See that $1 in the add-on's \`env\` is a key that is valid and not used up."
