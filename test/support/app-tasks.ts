@@ -32,7 +32,7 @@ export class AppRunner {
   }
 
   async update(slug: string, options: AppOptions = {}): Promise<AppRun> {
-    return this.run({ update: { task: await updateTask(this.request(slug, options)), fingerprint: "x" } });
+    return this.run({ update: { tasks: [await updateTask(this.request(slug, options))], fingerprint: "x" } });
   }
 
   async addon(action: "install" | "update", wish: AddonWish): Promise<AppRun> {

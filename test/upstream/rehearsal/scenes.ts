@@ -78,7 +78,7 @@ export class Scenes {
 
   async update(name: string, scene: Scene): Promise<Outcome> {
     const task = withStubs(await updateTask({ ...this.request(scene), env: { var_cpu: "1", var_ram: "512" } }));
-    return this.runJob(name, scene, { update: { task, fingerprint: name } }, await this.tracesOfPackages());
+    return this.runJob(name, scene, { update: { tasks: [task], fingerprint: name } }, await this.tracesOfPackages());
   }
 
   /** With none of our shell code: the library's text in a variable, and the answers of `ours` on standard input. */

@@ -28,6 +28,8 @@ readonly APT_SETTINGS=/etc/apt/apt.conf.d/00helper-container-job
 trap 'rm -f $APT_SETTINGS; at_exit' EXIT
 if [[ -d ${APT_SETTINGS%/*} ]]; then
   echo 'Dpkg::Use-Pty "0"; Dpkg::Options:: "--force-confold";' >$APT_SETTINGS
+  # The job's own settings join them: a variable would end up in what an app saves of its environment.
+  if [[ ${APT_CONFIG:-} == "$HELPER_WORK"/* ]]; then cat "$APT_CONFIG" >>$APT_SETTINGS && unset APT_CONFIG; fi
 fi
 
 # The command at a line as it is written, so that no expanded secret can show. Joins continued lines.
