@@ -1,7 +1,7 @@
 import type { InsideRecord } from "../install";
 import { same, sharedVolumesOf, specOf, stateOf, withInsideRecord } from "../model";
 import type { ContainerSpec, ContainerState, GuestInstallState, InstallMemory } from "../model";
-import { absenceOf, findCopies, KEPT_SETTINGS, requireSameCluster } from "../plan";
+import { absenceOf, findCopies, isHalfMade, KEPT_SETTINGS, requireSameCluster } from "../plan";
 import { hints, type Guest, type Inventory } from "../proxmox";
 import { guestInstallState } from "./install";
 import type { Call } from "./run";
@@ -16,6 +16,8 @@ const withRecord = <Known extends InstallMemory>(
 
 /** What is left of the state of a container that is not there. */
 function whatIsLeft({ op }: Call, state: ContainerState, all: Inventory): ContainerState | undefined {
+  // A power cut in its first create. The next `up` or `destroy` removes that, if it is ours.
+  if (!state.__state.ready && isHalfMade(all, state.ctid)) return state;
   const { isHalfDestroyed, takenBy } = absenceOf(all, state);
   const { restored, warnings } = findCopies(all, state, op.session.facts);
   if (restored) throw restored;
