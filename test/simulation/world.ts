@@ -55,7 +55,7 @@ export class World {
 
   containerOf({ stored: { state } }: Resource): Container | undefined {
     const container = state && this.cluster.containers.get(state.ctid);
-    return container?.notes.includes(state!.__state.token) ? container : undefined;
+    return container?.notes.includes(`token=${state!.__state.token}`) ? container : undefined;
   }
 
   isShared = (container: Container, id: string) =>
@@ -104,7 +104,10 @@ export class World {
         return [];
       const disk = attached.find((one) => one.id === id);
       if (backupTo && !disk) return [];
-      const isSaved = backupTo && (disk!.slot === "rootfs" || disk!.properties.backup === "1");
+      // The stop before the backup applies what is pending.
+      const pending = disk && parseVolume(container.pending[disk.slot]);
+      const { backup } = (pending?.id === id ? pending : disk)?.properties ?? {};
+      const isSaved = backupTo && (disk!.slot === "rootfs" || backup === "1");
       for (const token of tokensIn(volume.contents)) this.givenUp.set(token, isSaved ? "for a backup" : "for good");
       return tokensIn(volume.contents);
     });
@@ -167,7 +170,7 @@ export class World {
       );
       assert.ok(this.givenUp.has(token) && isSaved, `Data is gone that nobody gave up: ${token}`);
     }
-    if (own && this.containerOf(resource) === own && own.notes.includes(state!.__state.token))
+    if (own && this.containerOf(resource) === own && own.notes.includes(`token=${state!.__state.token}`))
       for (const token of consent) this.givenUp.delete(token);
     if (surrounded && step !== "delete" && (args.node ?? own!.node) === own!.node)
       assert.ok(cluster.surrounded.has(own!.id), "What surrounded the container is gone");

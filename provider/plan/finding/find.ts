@@ -105,9 +105,7 @@ function startAnew(s: Situation): Action | undefined {
   const words = tell(s, "warn", ...warnings);
   if (words) return words;
   const { ready, isInherited, token, clusterId, volumes } = s.memory;
-  // If this run were killed, the state would go on saying of the new container that it has its app.
-  const isPastItsStart = isInherited ? !findBackup(s, homeNode(s)) : spec.app !== undefined && hasInstalled(s);
-  if (ready || replacement || isPastItsStart) throw vanished(stored.ctid);
+  if (ready || replacement || (isInherited && !findBackup(s, homeNode(s)))) throw vanished(stored.ctid);
   const blank = Object.fromEntries(Object.keys(s.memory).map((key) => [key, undefined]));
   const kept = s.observed.inventory.guests.has(stored.ctid) ? {} : volumes;
   return { kind: "note", remember: { ...blank, ...freshMemory(spec, token, clusterId), volumes: kept } };
