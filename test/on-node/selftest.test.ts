@@ -19,6 +19,7 @@ const nodeAsItIs = () => ({
   guests: lab.guests(),
   volumes: lab.volumes(),
   backups: lab.backups().map(({ volid }) => volid),
+  jobs: lab.pvesh("/cluster/backup"),
   config: lab.configText(BYSTANDER),
   boot: lab.inGuest(BYSTANDER, "cut -d ' ' -f 22 /proc/1/stat"),
   files: lab.onNode("find /var/log/helper-container /root /tmp /var/tmp /etc/pve/nodes | sort"),
@@ -39,10 +40,11 @@ describe("helper-container selftest", () => {
 
   it("passes every stage, shows no secret, and leaves only the template that it names", async () => {
     lab.setTemplates([]);
+    lab.offerUpgrades(["hostname"]);
     const { status, text } = await start(["--address", "192.0.2.50/24"], { var_protection: "yes" }).result;
     assert.equal(status, 0, text);
     assert.match(text, /192\.0\.2\.50\/24 on vmbr0[^]*No other guest is changed[^]*\.\.\. create/);
-    assert.equal(text.match(/^ok {8}/gm)?.length, 14, text);
+    assert.equal(text.match(/^ok {8}/gm)?.length, 18, text);
     assert.ok(text.includes(`pveam remove ${lab.templates()[0]}\n`), text);
     assert.ok(!text.includes(lab.stackConfig()["helper:privateKey"]!.split("\n")[2]!));
     assert.deepEqual(nodeAsItIs(), before);
@@ -56,7 +58,11 @@ describe("helper-container selftest", () => {
     const { status, text } = await start(["--storage", "folder"]).result;
     assert.equal(status, 1, text);
     const outcomes = [...text.matchAll(/^(FAILED|skipped|not run) +(\w+)/gm)].map(([, how, what]) => `${how} ${what}`);
-    assert.deepEqual(outcomes, ["FAILED grow", "skipped back", "skipped update"], text);
+    assert.deepEqual(
+      outcomes,
+      ["skipped patch", "skipped join", "FAILED grow", "skipped back", "skipped update", "skipped roll"],
+      text,
+    );
     lab.changeStorage("local", { content: ["vztmpl", "backup"] });
     assert.deepEqual(nodeAsItIs(), before);
   });

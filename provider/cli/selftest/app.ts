@@ -19,6 +19,7 @@ var_os="debian"
 var_arm64="yes"
 
 function update_script() {
+  echo tried >>/root/tries
   [[ -z \${FAIL:-} ]] || exit ${APP_FAILURE}
   echo updated >>/root/history
 }

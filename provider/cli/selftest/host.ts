@@ -1,15 +1,19 @@
 // The self-test's own view of the node, beside Pulumi: what is there before, and what must go afterwards.
 import { randomBytes } from "node:crypto";
 import { posix } from "node:path";
+import * as z from "zod";
 import { logPaths } from "../../install";
 import { markerStart, readMarker, scratchNotes } from "../../model";
 import * as proxmox from "../../proxmox";
+import { pveshGet } from "../../proxmox/node/node-facts";
 import { command, type Shell } from "../../ssh";
 import { NAME, PROJECT, type Options } from "./options";
 
 /** Of two root disks during a rebuild, and the volume. */
 export const DISK_GIB = 5;
 export const BOUND_FILE = "from-the-node";
+
+const jobsSchema = z.array(z.object({ vmid: z.coerce.string().default(""), schedule: z.string().default("") }));
 
 export interface OwnContainer {
   ctid: number;
@@ -109,6 +113,12 @@ export class Host {
     if (this.backupStorage === undefined) return [];
     const all = await proxmox.listBackups(this.shell, this.facts.node, this.backupStorage);
     return all.filter(({ notes = "" }) => notes.includes(markerStart(this.owner))).map(({ volid }) => volid);
+  }
+
+  /** Of the backup jobs that name the container, as Proxmox itself reads them. */
+  async schedulesOf(ctid: number): Promise<string[]> {
+    const jobs = jobsSchema.parse(JSON.parse(await this.run(pveshGet("/cluster/backup"))));
+    return jobs.filter(({ vmid }) => proxmox.splitList(vmid).includes(String(ctid))).map(({ schedule }) => schedule);
   }
 
   /** Needs no Pulumi, which may have been killed. The logs stay if anything else does. */

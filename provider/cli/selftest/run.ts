@@ -14,7 +14,7 @@ function announce(host: Host, { connection, settings }: Options, stages: Stage[]
   Size      1 core, up to 384 MiB of memory, and ${DISK_GIB} GiB on ${host.storage}
   Network   ${settings.net} on ${settings.brg}${settings.vlan ? `, VLAN ${settings.vlan}` : ""}. The install needs Debian's package mirror
   Bind      ${host.boundFolder}, a new folder
-  Backup    ${host.backupStorage === undefined ? "none" : `one, to ${host.backupStorage}. Proxmox may send its usual notification`}
+  Backup    ${host.backupStorage === undefined ? "none" : `one, to ${host.backupStorage}. Proxmox may send its usual notification. A backup job is made too, which never runs`}
 
 It will:
 

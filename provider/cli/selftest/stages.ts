@@ -18,6 +18,10 @@ export interface Stage {
 
 const VOLUME = { path: "/srv/check", size: 1 };
 const BOUND_PATH = "/srv/bound";
+/** Every node has it. */
+const DEVICE = "/dev/net/tun";
+/** So that the job never runs. */
+const FAR_AWAY = "2099-01-01 03:00";
 const NO_BACKUP_STORAGE = "`local` takes no backups; name a storage with --backup-storage";
 
 /** The output of an `up` that must fail with this exit code. Any other failure is passed on. */
@@ -35,6 +39,8 @@ export function stagesOn(host: Host, options: Options): Stage[] {
   const first = { node: host.facts.node, onBoot: false, vars };
   const count = { name: "count", run: "echo ran >>/root/runs" };
   const bind = { path: BOUND_PATH, hostPath: host.boundFolder, readOnly: true };
+
+  let hasSnapshots = false;
 
   const container = async (): Promise<OwnContainer> =>
     (await host.container()) ?? assert.fail("The container is not on the node.");
@@ -89,6 +95,38 @@ export function stagesOn(host: Host, options: Options): Stage[] {
         assert.equal(await hasRestarted(), true, "It was not restarted.");
         assert.equal(await inside("sed -n 's/^search //p' /etc/resolv.conf"), "check.invalid");
         assert.equal((await config()).net0, net0);
+      },
+    },
+    {
+      title: "start with a device",
+      standsAlone: true,
+      async run(project) {
+        await project.up({ devices: [{ path: DEVICE }], started: false });
+        await project.up({ started: true });
+        await inside(`test -c ${DEVICE}`);
+      },
+    },
+    {
+      title: "patch its packages",
+      standsAlone: true,
+      async run(project) {
+        const versions = (): Promise<string> => inside("dpkg-query --show | cksum");
+        const before = await versions();
+        await project.up({ patch: 1 });
+        assert.equal(await inside("apt-get --simulate upgrade | sed -n 's/^Inst //p'"), "");
+        assert.deepEqual((await container()).config.snapshots, []);
+        if ((await versions()) === before) return "no package had a newer version";
+      },
+    },
+    {
+      title: "join a backup job that Proxmox lists, and leave it",
+      standsAlone: true,
+      async run(project) {
+        if (host.backupStorage === undefined) return NO_BACKUP_STORAGE;
+        await project.up({ backupTo: host.backupStorage, backupSchedule: { at: FAR_AWAY } });
+        assert.deepEqual(await host.schedulesOf((await container()).ctid), [FAR_AWAY]);
+        await project.up({ backupTo: undefined, backupSchedule: undefined });
+        assert.deepEqual(await host.schedulesOf((await container()).ctid), []);
       },
     },
     {
@@ -169,11 +207,22 @@ export function stagesOn(host: Host, options: Options): Stage[] {
       async run(project) {
         const snapshots = async (): Promise<number> => (await container()).config.snapshots.length;
         const output = await failsWith(APP_FAILURE, project.up({ update: 1, env: { FAIL: "1" } }));
-        const hasSnapshots = !output.includes(NO_SNAPSHOT);
+        hasSnapshots = !output.includes(NO_SNAPSHOT);
         assert.equal(await snapshots(), hasSnapshots ? 1 : 0, "The snapshot was not kept after the failure.");
         await project.up({ env: undefined });
         assert.deepEqual([await inside("cat /root/history"), await snapshots()], ["installed\nupdated", 0]);
         if (!hasSnapshots) return `the updater ran, but ${host.storage} has no snapshots`;
+      },
+    },
+    {
+      title: "roll a failed update back",
+      standsAlone: true,
+      async run(project) {
+        if (!hasSnapshots) return "there is no snapshot to go back to";
+        const tries = await inside("cat /root/tries");
+        await failsWith(APP_FAILURE, project.up({ update: 2, env: { FAIL: "1" }, onUpdateFailure: "rollback" }));
+        assert.equal(await inside(`cat /root/tries ${VOLUME.path}/file`), `${tries}\ndata`);
+        assert.deepEqual((await container()).config.snapshots, []);
       },
     },
     { title: "destroy, with the old root disk", run: destroy },
