@@ -13,6 +13,7 @@ const SCENARIO_NAMES = [
   "restore",
   "volume over files",
   "app update",
+  "patch",
   "create",
   "backup",
   "delete",

@@ -105,6 +105,20 @@ export const SCENARIOS: Record<string, Scenario> = {
       );
     },
   },
+  patch: {
+    ...up({ patch: 1 }),
+    async arrange(resource) {
+      await withFile({})(resource);
+      lab.offerUpgrades(["hostname"]);
+    },
+    verify(resource) {
+      verifyOne(resource, 1);
+      assert.match(
+        inside(resource, "cat /data/file; dpkg --audit; dpkg-query -W hostname"),
+        /^precious hostname \S+lab1$/,
+      );
+    },
+  },
   "installer retry": {
     ...up(FIXED),
     async arrange(resource) {

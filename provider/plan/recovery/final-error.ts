@@ -25,6 +25,17 @@ function snapshotAdvice(s: Situation, purpose: "update" | "install"): string | u
 const utcMinute = (seconds: number): string =>
   new Intl.DateTimeFormat("sv", { timeZone: "UTC", dateStyle: "short", timeStyle: "short" }).format(seconds * 1000);
 
+/** ZFS goes back only to a volume's newest snapshot. The newer ones are their owner's, so we remove none. */
+function blockerAdvice(s: Situation): string | undefined {
+  const { action, error } = last(s, "rollBack") ?? {};
+  const [, volume] = /is not most recent snapshot on '([^']+)'/.exec(error?.message ?? "") ?? [];
+  if (!action || volume === undefined) return undefined;
+  return (
+    `ZFS cannot go back to ${action.name} while a disk has newer snapshots, such as sanoid's. ` +
+    `Those must go first, if you can spare them. This lists them on the node, the newest last:\n  ${hints.zfsSnapshots(volume)}`
+  );
+}
+
 function rollbackNote(s: Situation): string | undefined {
   const tries = s.observed.history.filter(({ rule }) => rule === rollBack);
   if (!goesBack(s) || tries.length === 0) return undefined;
@@ -60,7 +71,7 @@ export function finalError(s: Situation): HelperError | undefined {
   }
   const isInstall = s.desired.goal === "install" && action?.kind === "runJob" && !s.memory.installed;
   const notes = hasUpdateFailed(s)
-    ? [rollbackNote(s), snapshotAdvice(s, "update")]
+    ? [rollbackNote(s), blockerAdvice(s), snapshotAdvice(s, "update")]
     : [isInstall && snapshotAdvice(s, "install")];
   return [...notes, discardNote(s)].some(Boolean) ? withNote(error, ...notes, discardNote(s)) : error;
 }

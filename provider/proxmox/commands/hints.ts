@@ -12,3 +12,6 @@ export const freeVolume = (volume: string): string => command("pvesm", "free", v
 
 export const journal = (ctid: number, unit: string): string =>
   command("pct", "exec", String(ctid), "--", "journalctl", "-n", "50", "-u", unit);
+
+export const zfsSnapshots = (volume: string): string =>
+  `zfs list -t snapshot -s creation "$(${command("pvesm", "path", volume)})"`;

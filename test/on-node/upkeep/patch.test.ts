@@ -143,3 +143,24 @@ describe("`addons`", () => {
     assert.equal(await box.preview({ ...args, update: 1 }), "same");
   });
 });
+
+describe("a rollback on ZFS", () => {
+  beforeEach(lab.reset);
+
+  it("that a newer snapshot blocks names what must go first, and leaves the container running", async () => {
+    lab.addStorage("tank", { type: "zfspool" });
+    const box = new Resource("box");
+    const base = { app: "quick", source: FIXTURE_APPS, healthCheck: false, vars: { containerStorage: "tank" } };
+    await box.up(base);
+    const steps = [{ name: "late", run: "touch /root/begun; until [ -e /root/go ]; do sleep 0.1; done; exit 9" }];
+    const failure = errorOf(box.up({ ...base, update: 1, steps, onUpdateFailure: "rollback" }));
+    await lab.eventually(() => inside("ls /root").includes("begun"));
+    lab.addVolumeSnapshot(lab.volumes()[0], "autosnap");
+    inside("touch /root/go");
+    assert.match(
+      (await failure).message,
+      /Those must go first[^]*zfs list -t snapshot .*pvesm path tank:[^]*pct rollback/,
+    );
+    assert.deepEqual([lab.isRunning(100), lab.snapshots(100).length], [true, 1]);
+  });
+});
