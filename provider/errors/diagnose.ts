@@ -29,8 +29,14 @@ const OWN_STATUS: Meaning = {
   advice: "Read the log, and look the code up in the manual of the command that failed.",
 };
 
-/** Installers use one code for several things, which only their words tell apart. */
-const INSTALLER_MEANINGS: readonly (Meaning & { code: number; sign: RegExp })[] = [
+/** One code may stand for several things, which only the words beside it tell apart. */
+const MEANINGS_BY_WORDS: readonly (Meaning & { code: number; sign: RegExp })[] = [
+  {
+    code: ExitCode.storageUnusable,
+    sign: /has no storage "/,
+    explanation: "There is no such storage",
+    advice: "Name one that the node has.",
+  },
   {
     code: 10,
     sign: /\bno AVX/i,
@@ -83,7 +89,7 @@ function meaningInContext(evidence: Evidence, category: ExitCodeCategory): Meani
     const neverRan = code === ExitCode.notRunning && command === undefined;
     return UNIVERSAL.includes(category) || neverRan ? undefined : OWN_STATUS;
   }
-  return INSTALLER_MEANINGS.find((meaning) => meaning.code === code && meaning.sign.test(`${problem}\n${log}`));
+  return MEANINGS_BY_WORDS.find((meaning) => meaning.code === code && meaning.sign.test(`${problem}\n${log}`));
 }
 
 /** What the code means, given where it came from. */

@@ -49,5 +49,7 @@ write_one() {
     echo "Wrote $2"
   fi
   rm -f "$draft"
+  # Proxmox would put its own section into it at each start.
+  [[ $2 != /etc/hosts ]] || : >/etc/.pve-ignore.hosts
   sha256sum <"$HELPER_WORK/$1" >"$note"
 }

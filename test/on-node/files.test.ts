@@ -12,6 +12,18 @@ const reloads = () => Number(inside("cat /root/reloads 2>/dev/null | wc -l"));
 describe("files", () => {
   beforeEach(lab.reset);
 
+  it("may be /etc/hosts, which Proxmox then leaves alone", async () => {
+    const box = new Resource("box");
+    const args = { files: [{ path: "/etc/hosts", content: "127.0.0.1 localhost\n192.0.2.9 nas\n" }] };
+    await box.up(args);
+    lab.pct("reboot", 100);
+    await box.refresh();
+    assert.deepEqual(
+      [inside("cat /etc/hosts"), await box.preview(args)],
+      ["127.0.0.1 localhost | 192.0.2.9 nas", "same"],
+    );
+  });
+
   it("come after the installer and before the steps, byte for byte, with their modes and owners", async () => {
     const odd = { path: "/etc/new/it's $(a), b", content: "é '\"$HOME`x`\r\n\\n%s" };
     const files = [

@@ -4,6 +4,12 @@ import { hasUnknown, type SettingKey, type Settings } from "../../settings";
 
 const SWITCHES: SettingKey[] = ["gpu", "tun", "fuse", "ssh", "protection"];
 
+/** `debian 12` for one of Proxmox's templates. The name of any other is all that is known. */
+function systemIn(template: string): string {
+  const name = template.replace(/.*\//, "");
+  return /^([a-z]+)-([\d.]+)-/.exec(name)?.slice(1).join(" ") ?? name;
+}
+
 /** One line for a container that is new to the stack: `media: jellyfin, ubuntu 24.04, 2 CPU, 4 GiB, ...` */
 export function summarise(spec: ContainerSpec): string {
   const { settings, __helper: meta } = spec;
@@ -37,7 +43,9 @@ export function summarise(spec: ContainerSpec): string {
     spec.addons !== undefined && `with ${addonNames.join(" and ")}`,
     part("ctid", (id) => `${spec.adopt ? "adopts " : ""}ID ${id}`),
     spec.node !== undefined && `node ${masked(spec.node, "node") ?? spec.node}`,
-    join(" ", part("os"), part("version")),
+    spec.template === undefined
+      ? join(" ", part("os"), part("version"))
+      : (masked(spec.template, "template") ?? systemIn(spec.template)),
     part("cpu", (cores) => `${cores} CPU`),
     masked(settings.ram, "settings", "ram")
       ? part("ram", (mask) => `${mask} MiB`)

@@ -26,6 +26,11 @@ function withEnv<T>(variables: Record<string, string>, run: () => T): T {
 const APT_FAILURE = { phase: "step", line: 42, command: "apt-get install -y foo" } as const;
 
 describe("HelperError", () => {
+  it("does not blame the content types of a storage that is not there", () => {
+    const { message } = new HelperError(213, 'Node pve has no storage "tank".', { phase: "preflight" });
+    assert.match(message, /exit code 213 \(There is no such storage\)/);
+  });
+
   it("reports line, command, problem, the last 10 lines, the log and the remedy", () => {
     const logTail = Array.from({ length: 12 }, (_, n) => `line ${n + 1}`);
     const details = {

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { checkContainer, checkInstall } from "../../../provider/lifecycle";
-import { plan, StackIdentities } from "../../../provider/plan";
+import { plan, StackIdentities, summarise } from "../../../provider/plan";
 import { UNKNOWN } from "../../../provider/settings";
 import { inputsOf } from "../../support/provider";
 import { specFor, stateFor } from "../../support/specs";
@@ -148,5 +148,12 @@ describe("a program with a slip in it", () => {
   it("has an add-on's auth key kept secret, and its `tun` switched on", async () => {
     const { settings, __helper } = await specFor({ addons: [{ name: "netbird", env: { NB_SETUP_KEY: "plain" } }] });
     assert.deepEqual([settings.tun, __helper.secrets], [true, [["addons", "1", "env", "NB_SETUP_KEY"]]]);
+  });
+});
+
+describe("the line for a new container", () => {
+  it("names the system of its `template`, and its add-ons", async () => {
+    const template = "local:vztmpl/debian-12-standard_12.7-1_amd64.tar.zst";
+    assert.match(summarise(await specFor({ template, addons: ["glances"] })), /^web: with glances, debian 12, /);
   });
 });
