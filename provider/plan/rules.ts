@@ -45,7 +45,7 @@ const CONTAINER: Rule[] = [
   ...[followSchedule, ...CONFIG, rebuild, ...RUNNING, readRecord, prepareVolumes, ...INSIDE, ...OUTPUTS, ...CLOSING],
 ];
 /** Preview cannot look at the node, so where the program differs from the config, that is left for the next `up`. */
-const ADOPTION: Rule[] = [awaitUnlock, markAsOwn, setCourse, runJob, ...OUTPUTS, ...CLOSING];
+const ADOPTION: Rule[] = [awaitUnlock, markAsOwn, setCourse, readRecord, runJob, ...OUTPUTS, ...CLOSING];
 /** The container of a HelperInstall is another's: its config, run state and disks are not ours. */
 const INSTALL: Rule[] = [requireInstallable, setCourse, awaitAddress, awaitJob, readRecord, ...INSIDE, ...CLOSING];
 

@@ -5,6 +5,7 @@ import type { BackupJob } from "../../provider/proxmox";
 import { DEVICES, disksOf, NODES, type Container } from "./cluster";
 import { WAYS, type Fault } from "./driver";
 import { anyEdit, edited, firstEdits, riskyEdit, type Edit } from "./program";
+import { unpackTemplate } from "./software";
 import { isOwnersJob, volumesNamedBy, type Resource, type World } from "./world";
 
 export type Command = fc.AsyncCommand<object, World>;
@@ -68,6 +69,20 @@ const inTurn = (...commands: Command[]): Command => ({
   async run(model, world) {
     for (const one of commands) await one.run(model, world);
   },
+});
+
+const BY_HAND = 150;
+const ADOPTION: Edit[] = [
+  ["adopt", true],
+  ["vars.ctid", BY_HAND],
+];
+
+const makingByHand = command("the owner makes a container", (world) => {
+  const options = { rootfs: "local-lvm:4", hostname: "old", unprivileged: "1", net0: "name=eth0,bridge=vmbr0,ip=dhcp" };
+  const container = world.cluster.create(BY_HAND, NODES[0], { ...options, description: "The owner's notes" });
+  unpackTemplate(world.cluster, container, "debian-12");
+  world.cluster.start(container);
+  world.write(container, "/root");
 });
 
 const renaming = (deploy: Deploy) =>
@@ -255,7 +270,7 @@ const fault = weighted<Fault | undefined>(
   [1, fc.constant({ way: "kill", at: 99 })],
 );
 
-/** A first `up`, and then up to `most` commands. The lab can replay those without faults. */
+/** A first `up`, and then up to `most` commands. The lab can replay those without faults, which adopt nothing. */
 export function sequences({ most = 8, hasFaults = true } = {}): fc.Arbitrary<Iterable<Command>> {
   const deploy = (owner = who) =>
     fc.record({ who: owner, refresh: fc.boolean(), fault: hasFaults ? fault : fc.constant(undefined) });
@@ -281,6 +296,7 @@ export function sequences({ most = 8, hasFaults = true } = {}): fc.Arbitrary<Ite
   );
   // Most faults take three or four related commands in a row, which an even mix seldom has.
   const themes: [first: Edit[], next: fc.Arbitrary<Command>][] = [
+    ...(hasFaults ? [[ADOPTION, anything]] : []),
     ...Array(3).fill([[], anything]),
     [[["mounts./data", { size: 1 }]], fc.oneof(anything, handOver, borrow, remove, remove, revert)],
     [[], fc.oneof(anything, travelInTime, travelInTime, edit(riskyEdit, fc.constant(0)), revert)],
@@ -295,7 +311,10 @@ export function sequences({ most = 8, hasFaults = true } = {}): fc.Arbitrary<Ite
   ];
   const themed = themes.map(([fixed, next]) =>
     fc.tuple(
-      fc.tuple(deploy(fc.constant(0)), firstEdits).map(([how, edits]) => editing(how, [...edits, ...fixed])),
+      fc.tuple(deploy(fc.constant(0)), firstEdits).map(([how, edits]) => {
+        const first = editing(how, [...edits, ...fixed]);
+        return fixed === ADOPTION ? inTurn(makingByHand, first) : first;
+      }),
       fc.commands([next], { maxCommands: most, size: "max" }),
     ),
   );

@@ -90,6 +90,8 @@ export const VALUES: Record<string, unknown[]> = {
     template: ["debian-13-standard_13.1-1_amd64.tar.zst"],
   },
   backupSchedule: [{ at: "03:00" }, { at: "03:00" }, { at: "sun 01:00", keep: { last: 3 } }, false],
+  // Only a sequence that begins with a container made by hand sets it. Any may take it out.
+  adopt: [],
   addons: [["note"], ["note"]],
   networks: [[{ name: "eth1", bridge: "vmbr1" }], [{ name: "eth1", bridge: "vmbr0", vlan: 9 }]],
   lxc: [

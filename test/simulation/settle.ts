@@ -78,6 +78,11 @@ const REFUSALS: [RegExp, Cause][] = [
     /never finished in this container|preview did not announce/,
     ({ resource }) => resource.stored.state?.__state.isInherited,
   ],
+  [/no container \d+ to adopt/, ({ world, args }) => !world.cluster.containers.has(args.vars!.ctid as number)],
+  [/which no update can change/, ({ args }) => args.adopt && args.vars?.unprivileged === false],
+  [/Remove `adopt` first/, ({ args }) => args.adopt],
+  [/but was adopted/, ({ args }) => !args.adopt],
+  [/The ID 150/, ({ world, args }) => world.cluster.containers.has(args.vars!.ctid as number)],
   [/HELPER_RECLAIM=\d+ pulumi up/, always],
 ];
 
@@ -91,24 +96,25 @@ function differences(world: World, resource: Resource, container: Container): st
     if (JSON.stringify(actual) !== JSON.stringify(wanted))
       found.push(`${what} is ${JSON.stringify(actual)}, not ${JSON.stringify(wanted)}`);
   };
+  // An adopted container gets no defaults, so it keeps what its program does not name.
+  const isAdopted = resource.stored.state!.adopt === true;
+  const expectIfManaged = (named: unknown, ...comparison: Parameters<typeof expect>) =>
+    (named !== undefined || !isAdopted) && expect(...comparison);
   const { values, pending } = cluster.configOf(container);
   const net = parseProperties(values.net0);
   const own = container.raw.map((line) => line.join(": ")).filter((line) => /nofile|no-such-type/.test(line));
   const devices = Object.entries(values).flatMap(([key, value]) =>
     key.startsWith("dev") ? parseProperties(value, "path").path : [],
   );
-  expect("running", container.pid !== undefined, args.started !== false);
+  expectIfManaged(args.started, "running", container.pid !== undefined, args.started !== false);
   if (args.allowRestart !== false) expect("what is pending", pending, []);
   if (vars.ram) expect("ram", values.memory, String(vars.ram));
-  expect("hostname", values.hostname, vars.hostname ?? resource.name);
+  expectIfManaged(vars.hostname, "hostname", values.hostname, vars.hostname ?? resource.name);
   expect("ns", values.nameserver, vars.ns);
-  expect(
-    "the network",
-    [net.bridge, net.tag, net.mtu],
-    [vars.brg ?? "vmbr0", vars.vlan?.toString(), vars.mtu?.toString()],
-  );
-  expect("fuse", values.features?.includes("fuse=1"), vars.fuse === true);
-  expect("protection", values.protection === "1", vars.protection === true);
+  expectIfManaged(vars.brg, "the bridge", net.bridge, vars.brg ?? "vmbr0");
+  expect("VLAN and MTU", [net.tag, net.mtu], [vars.vlan?.toString(), vars.mtu?.toString()]);
+  expectIfManaged(vars.fuse, "fuse", Boolean(values.features?.includes("fuse=1")), vars.fuse === true);
+  expectIfManaged(vars.protection, "protection", values.protection === "1", vars.protection === true);
   expect(
     "eth1",
     Object.values(values).some((value) => value.includes("name=eth1")),
@@ -117,7 +123,8 @@ function differences(world: World, resource: Resource, container: Container): st
   expect("pool", container.pool, args.pool);
   expect("lxc", own, args.lxc ?? []);
   expect("the serial stick", devices.includes(DEVICES[0]), args.devices !== undefined);
-  expect(
+  expectIfManaged(
+    vars.gpu,
     "lost GPU devices",
     devices.filter((path) => path!.includes("dri") && !(vars.gpu && cluster.devices.has(path!))),
     [],
@@ -153,14 +160,15 @@ function differences(world: World, resource: Resource, container: Container): st
   // The inside of a stopped container cannot be seen, and so is brought in line at its next start.
   if (container.pid === undefined) return found;
 
-  const { settings, steps, app } = cluster.system(container);
+  const { settings, steps, app, installs } = cluster.system(container);
   for (const key of ["pw", "sshAuthorizedKey"]) expect(key, settings[key], vars[key]);
-  expect("ssh", Boolean(settings.ssh), Boolean(vars.ssh));
+  expectIfManaged(vars.ssh, "ssh", Boolean(settings.ssh), Boolean(vars.ssh));
   for (const { run } of (args.steps ?? []) as { run: string }[])
     expect(`whether "${run}" ran`, steps.includes(run), true);
-  if (args.app) expect("whether the app is installed", app !== undefined, true);
+  if (isAdopted) expect("the installer's runs", installs, 0);
+  else if (args.app) expect("whether the app is installed", app !== undefined, true);
   // A value that the app has had before asks for nothing, and preview names the update that has not passed.
-  if (args.app && args.update !== undefined && !resource.stored.state!.__state.halfUpdate)
+  if (args.app && app && args.update !== undefined && !resource.stored.state!.__state.halfUpdate)
     expect("update", [app?.update, app?.isBroken], [args.update, false]);
   if (app?.isBroken)
     expect("whether the broken app is named", resource.stored.state!.__state.halfUpdate !== undefined, true);
@@ -200,9 +208,9 @@ export async function settle(world: World): Promise<void> {
   for (const resource of world.resources) {
     if (!resource.isDeclared && !resource.stored.state) continue;
     let first = await world.up(resource, { refresh: true });
-    // A create lifts no protection that it finds. The next preview shows that.
-    if (first.step === "create" && !first.error && world.containerOf(resource)?.values.protection === "1")
-      first = await world.up(resource, { refresh: true });
+    // A create lifts no protection that it finds, and an adoption changes nothing. The next preview shows the rest.
+    const hasMore = world.containerOf(resource)?.values.protection === "1" || resource.stored.state?.adopt;
+    if (first.step === "create" && !first.error && hasMore) first = await world.up(resource, { refresh: true });
     const { error, messages } = first;
     const container = world.containerOf(resource);
     if (error) requireCause(world, resource, error);

@@ -245,7 +245,8 @@ export class World {
       return stored.destroy(access);
     });
     const hasFailed = outcome.error !== undefined;
-    if (refresh && isDeclared && !fault && !hasFailed) this.requireScheduled(resource);
+    const isAdoption = outcome.step === "create" && args.adopt;
+    if (refresh && isDeclared && !fault && !hasFailed && !isAdoption) this.requireScheduled(resource);
     this.onEvent?.(isDeclared ? { kind: "up", who, name, args, hasFailed } : { kind: "destroy", who, hasFailed });
     return outcome;
   }

@@ -19,10 +19,9 @@ describe("random sequences on the cluster in memory", function () {
   it("edit every argument", () => {
     const edited = new Set(Object.keys(VALUES).map((name) => name.split(".")[0]));
     const all = [...Object.keys(CONTAINER_ARGUMENTS), ...Object.keys(INSTALL_DIRECTIVES)];
-    // `adopt` needs a container that somebody else made, and no sequence has one.
     assert.deepEqual(
       all.filter((name) => !edited.has(name)),
-      ["adopt"],
+      [],
     );
   });
 

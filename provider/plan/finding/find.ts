@@ -105,7 +105,7 @@ function startAnew(s: Situation): Action | undefined {
   const words = tell(s, "warn", ...warnings);
   if (words) return words;
   const { ready, isInherited, token, clusterId, volumes } = s.memory;
-  if (ready || replacement || (isInherited && !findBackup(s, homeNode(s)))) throw vanished(stored.ctid);
+  if (ready || replacement || ((isInherited ?? spec.adopt) && !findBackup(s, homeNode(s)))) throw vanished(stored.ctid);
   const blank = Object.fromEntries(Object.keys(s.memory).map((key) => [key, undefined]));
   const kept = s.observed.inventory.guests.has(stored.ctid) ? {} : volumes;
   return { kind: "note", remember: { ...blank, ...freshMemory(spec, token, clusterId), volumes: kept } };
