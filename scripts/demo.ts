@@ -8,7 +8,7 @@ const ON_A_REAL_HOST = `To run it on a Proxmox host, with the Pulumi CLI from pu
   npx helper-container doctor
   pulumi up
 
-docs/getting-started.md has the details.`;
+docs/tutorial/first-app.md has the details.`;
 
 const heading = (text: string): void => console.log(`\n=== ${text} ===\n`);
 let unfinishedLine = "";

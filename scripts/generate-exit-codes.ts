@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { format, resolveConfig } from "prettier";
 import { HelperError, listExitCodes } from "../provider/errors";
 
-export const EXIT_CODES_PAGE = join(__dirname, "..", "docs", "exit-codes.md");
+export const EXIT_CODES_PAGE = join(__dirname, "..", "docs", "reference", "exit-codes.md");
 
 function table(head: string[], rows: (string | number | undefined)[][]): string {
   return [head, head.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");

@@ -72,7 +72,7 @@ const ROOT = join(__dirname, "..");
 /** The files that follow the key table, by path. */
 export async function renderSettingsDocs(): Promise<Map<string, string>> {
   const files = new Map([
-    [join(ROOT, "docs", "settings.md"), renderPage()],
+    [join(ROOT, "docs", "reference", "settings.md"), renderPage()],
     [join(ROOT, "provider", "settings", "keys", "key-docs.ts"), renderKeyDocs()],
   ]);
   for (const [filepath, text] of files) {

@@ -173,7 +173,7 @@ export interface BackupScheduleArgs {
 
 /** Where settings and scripts come from. */
 export interface LookupArgs {
-  /** Beats the environment, stack config and `.vars` files. docs/settings.md has each key and what its change does. */
+  /** Beats the environment, stack config and `.vars` files. docs/reference/settings.md has each key and what its change does. */
   vars?: VarsArgs;
   /**
    * The folder of `default.vars` and `defaults/`, relative to the Pulumi project.
@@ -365,7 +365,7 @@ export interface HelperInstallArgs extends InstallArgs {
   ctid: Input<number>;
 }
 
-/** How to log in to a host. docs/connection.md describes each, as the stack config of the same name. */
+/** How to log in to a host. docs/reference/connection.md describes each, as the stack config of the same name. */
 export interface LoginArgs {
   host: Input<string>;
   port?: Input<number>;

@@ -2,7 +2,7 @@ import { ContainerLegacy } from "@muhlba91/pulumi-proxmoxve";
 import * as pulumi from "@pulumi/pulumi";
 import { containerArgs, HelperInstall } from "pulumi-helper-container";
 
-// docs/proxmoxve.md has the config that this needs.
+// docs/reference/proxmoxve.md has the config that this needs.
 const config = new pulumi.Config();
 
 const container = new ContainerLegacy(

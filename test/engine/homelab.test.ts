@@ -21,7 +21,7 @@ const UNKNOWN = "04da6b54-80e4-46f7-96ec-b56ff0331ba9";
 
 describe("stacks/homelab", () => {
   it("has the very workflows that the manual shows", () => {
-    const manual = fs.readFileSync(path.join(FOLDER, "../../docs/gitops.md"), "utf8");
+    const manual = fs.readFileSync(path.join(FOLDER, "../../docs/recipes/gitops.md"), "utf8");
     const shown = [...manual.matchAll(/^# \.github\/workflows\/(\S+)\n([^]*?)^```/gm)].map(([, name, text]) => [
       name,
       text,

@@ -34,13 +34,14 @@ describe("the tarball", () => {
     tarball = await pack(source, "--ignore-scripts=false");
   });
 
-  it("holds compiled code, types, data and scripts, and nothing stale", () => {
+  it("holds compiled code, types, data, scripts and the manual, and nothing stale", () => {
     const expected = filesIn(path.join(source, "provider")).flatMap((file) => {
       if (file.endsWith(".ts")) return [".js", ".d.ts"].map((ending) => `dist/${file.slice(0, -3)}${ending}`);
       return `${file.endsWith(".json") ? "dist" : "provider"}/${file}`;
     });
     const actual = filesIn(unpack(tarball)).filter((file) => file !== "README.md");
-    assert.deepEqual(actual.sort(), [...expected, ...BUNDLES, "LICENSE", "package.json"].sort());
+    const manual = filesIn(path.join(source, "docs")).map((page) => `docs/${page}`);
+    assert.deepEqual(actual.sort(), [...expected, ...manual, ...BUNDLES, "LICENSE", "package.json"].sort());
   });
 
   it("has no library in its bundles but zod, whose licence they carry", () => {

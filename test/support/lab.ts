@@ -1,4 +1,4 @@
-// The lab, for a test that runs inside it: `import * as lab from "../support/lab"`. See docs/lab.md.
+// The lab, for a test that runs inside it: `import * as lab from "../support/lab"`. See docs/contributors/lab.md.
 if (!process.env.LAB_DIR) throw new Error("This test needs a lab. Run it with: npm test -- lab FILE");
 
 export { GATEWAY, TEMPLATE } from "../lab/state";

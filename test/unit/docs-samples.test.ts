@@ -2,34 +2,7 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import path from "node:path";
 import ts from "typescript";
-
-const ROOT = path.resolve(__dirname, "../..");
-const FENCE = /^( *)(`{3,})(\w*)[^\n]*\n([^]*?)^\1\2 *$/gm;
-const PRELUDE = 'import * as pulumi from "@pulumi/pulumi"; import { HelperContainer } from "pulumi-helper-container"; ';
-
-const read = (file: string): string => fs.readFileSync(path.resolve(ROOT, file), "utf8");
-const inFolder = (folder: string): string[] =>
-  fs.readdirSync(path.join(ROOT, folder)).map((name) => `${folder}/${name}`);
-const PAGES = ["README.md", ...inFolder("docs"), ...inFolder("stacks").map((folder) => `${folder}/README.md`)].filter(
-  (page) => page.endsWith(".md") && fs.existsSync(path.join(ROOT, page)),
-);
-
-interface Sample {
-  page: string;
-  /** Of its first line, on the page. */
-  line: number;
-  code: string;
-}
-
-function samplesOf(page: string, text: string): Sample[] {
-  return [...text.matchAll(FENCE)]
-    .filter(([, , , language]) => language === "ts" || language === "typescript")
-    .map(({ 4: code = "", index }) => ({
-      page,
-      line: text.slice(0, index).split("\n").length + 1,
-      code: /^\s*import /m.test(code) ? code : PRELUDE + code,
-    }));
-}
+import { FENCE, PAGES, read, ROOT, samplesOf, type Sample } from "../support/manual";
 
 /** One run of the compiler. Each sample is a module beside the lab's tests, whose helpers one of them imports. */
 function compile(samples: Sample[]): string[] {
@@ -76,7 +49,7 @@ function brokenLinks(page: string, text: string): string[] {
 
 describe("the manual", () => {
   it("has only samples that compile against the package", () => {
-    const samples = PAGES.flatMap((page) => samplesOf(page, read(page)));
+    const samples = PAGES.flatMap((page) => samplesOf(page));
     const wrong = samplesOf("wrong.md", 'Text\n```ts\nnew HelperContainer("a", { memory: 1 });\n```\n');
     const [first = "", ...others] = compile([...wrong, ...samples]);
     assert.ok(samples.length > 0);
@@ -85,7 +58,10 @@ describe("the manual", () => {
   });
 
   it("has only links that resolve", () => {
-    assert.equal(brokenLinks("docs/apps.md", "[a](none.md) [b](apps.md#none) [c](apps.md#questions)").length, 2);
+    assert.equal(
+      brokenLinks("docs/reference/apps.md", "[a](none.md) [b](apps.md#none) [c](apps.md#questions)").length,
+      2,
+    );
     assert.deepEqual(
       PAGES.flatMap((page) => brokenLinks(page, read(page))),
       [],

@@ -122,7 +122,7 @@ export const isExact = (key: SettingKey, value: unknown): boolean =>
 
 /** Every problem with the arguments in one error. */
 export const invalidArguments = (problems: readonly string[]): HelperError =>
-  problemsIn("the arguments", problems, "docs/resource.md describes each argument.");
+  problemsIn("the arguments", problems, "See node_modules/pulumi-helper-container/docs/reference/resource.md.");
 
 /** A list as an object, by the key that `entry` gives. While any key is not known, nor is the whole. */
 export function keyed<Item, Value>(

@@ -62,7 +62,7 @@ const release = matching<string | number>("a release, such as 13 or 24.04", /^[a
 const token = matching("a token without blanks", /^[!-~]+$/, { literalHash: true });
 const nodePath = matching("the path of a script on the node", /^[^-]/, { literalHash: true });
 
-/** Every setting. The parser, the types, the command and docs/settings.md all follow this table. */
+/** Every setting. The parser, the types, the command and docs/reference/settings.md all follow this table. */
 export const SETTINGS = {
   cpu: resource("var_cpu", integer(1, 128), {
     default: 1,

@@ -51,7 +51,7 @@ describe("what has been run", () => {
     }
   });
 
-  it("is counted in docs/apps.md, each app once", () => {
+  it("is counted in docs/reference/apps.md, each app once", () => {
     const labels: Record<Exclude<Trial, "unknown">, string> = {
       real: "Installed with the real program",
       dummy: "Installed with a dummy program",
@@ -60,17 +60,17 @@ describe("what has been run", () => {
     };
     for (const [trial, label] of Object.entries(labels)) {
       const count = slugs.filter((slug) => trialOf(slug, location) === trial).length;
-      assert.deepEqual(figures("apps.md", label), [count], label);
+      assert.deepEqual(figures("reference/apps.md", label), [count], label);
     }
   });
 
-  it("is counted in docs/rehearsal.md, scene by scene", () => {
+  it("is counted in docs/contributors/rehearsal.md, scene by scene", () => {
     for (const scene of SCENES) {
       const counts = tables.flatMap((rows) => {
         const statuses = [...rows.values()].flatMap(({ results }) => results[scene] ?? []);
         return [statuses.filter((status) => status === 0).length, statuses.length];
       });
-      assert.deepEqual(figures("rehearsal.md", `\`${scene}\``), counts, scene);
+      assert.deepEqual(figures("contributors/rehearsal.md", `\`${scene}\``), counts, scene);
     }
   });
 });

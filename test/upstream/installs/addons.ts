@@ -1,4 +1,4 @@
-// The add-ons that `npm run check:installs` installs, each in a container without an app. docs/installs.md follows this table.
+// The add-ons that `npm run check:installs` installs, each in a container without an app. docs/contributors/installs.md follows this table.
 import { apt, built, github, pypi } from "./offers";
 import { UV_ENV, UV_WITH_PYTHON } from "./runtimes";
 import type { Probe, Trial } from "./trial";

@@ -1,4 +1,4 @@
-// The apps that `npm run check:installs` installs. provider/catalog/bundled/tried.json and docs/installs.md follow this table.
+// The apps that `npm run check:installs` installs. provider/catalog/bundled/tried.json and docs/contributors/installs.md follow this table.
 import { apt, built, github, npm, pypi, text } from "./offers";
 import { JAVA_21, NODE_22, NODE_ENV, PHP_8_4, postgresql, UV_ENV, UV_WITH_PYTHON } from "./runtimes";
 import type { Probe, Trial } from "./trial";
