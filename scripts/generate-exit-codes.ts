@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { format, resolveConfig } from "prettier";
-import { HelperError, listExitCodes } from "../provider/errors";
+import { listExitCodes } from "../provider/errors";
 
 export const EXIT_CODES_PAGE = join(__dirname, "..", "docs", "reference", "exit-codes.md");
 
@@ -9,40 +9,21 @@ function table(head: string[], rows: (string | number | undefined)[][]): string 
   return [head, head.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
 }
 
-const EXAMPLE = new HelperError(100, 'step "tools" failed in web (101)', {
-  phase: "step",
-  line: 2,
-  command: "apt-get install -y foo",
-  logTail: ["Reading package lists...", "E: Unable to locate package foo"],
-});
-
 export async function renderExitCodes(): Promise<string> {
   const codes = listExitCodes();
   const page = `<!-- Generated from provider/errors/ by scripts/generate-exit-codes.ts. -->
 
 # Exit codes
 
-Every failure has a code. The numbers are those of the helper scripts, and a step's own status passes through unchanged.
-
-\`\`\`text
-${EXAMPLE.message}
-\`\`\`
-
-| To | Use |
-| --- | --- |
-| Look a code up | \`helper-container explain CODE [--json]\`, or \`explainExitCode(code)\` in a program |
-| Get the code as an exit status (Pulumi itself exits 1) | \`helper-container run -- pulumi up --yes\` |
-| Keep a record of failures | \`DEBUG_LOGFILE=PATH\`: each failure appends a block; a new file gets mode 0600 |
-| Trace remote commands and see JavaScript stacks | \`HELPER_DEBUG=1\` |
-
-\`helper-container run\` exits 0 if the command succeeded, else with the code of the first failure, else with the command's own
-status. When interrupted it waits for the command, then exits 130 (Ctrl-C) or 143 (SIGTERM).
+Every failure has a code. The numbers are those of the helper scripts. [When something fails](failures.md) shows an error,
+and says what to do next.
 
 ## The number alone is a hint
 
-Any failing command's status passes through an installer, so a report picks its words from the phase, the command and the log.
+An installer ends with the status of whichever command failed in it, so one number can mean several things. An error
+therefore chooses its words from what was being done, the command and the log.
 
-| Case | The report says |
+| Case | The error says |
 | --- | --- |
 | 255 from SSH, or from \`pct\` | SSH connection failed, or Proxmox command failed; not dpkg |
 | A curl code from another program | The command's own status |

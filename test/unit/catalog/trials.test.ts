@@ -51,7 +51,7 @@ describe("what has been run", () => {
     }
   });
 
-  it("is counted in docs/reference/apps.md, each app once", () => {
+  it("is counted in docs/contributors/what-has-been-run.md, each app once", () => {
     const labels: Record<Exclude<Trial, "unknown">, string> = {
       real: "Installed with the real program",
       dummy: "Installed with a dummy program",
@@ -60,7 +60,7 @@ describe("what has been run", () => {
     };
     for (const [trial, label] of Object.entries(labels)) {
       const count = slugs.filter((slug) => trialOf(slug, location) === trial).length;
-      assert.deepEqual(figures("reference/apps.md", label), [count], label);
+      assert.deepEqual(figures("contributors/what-has-been-run.md", label), [count], label);
     }
   });
 
