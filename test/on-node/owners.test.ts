@@ -131,9 +131,10 @@ describe("idmap", () => {
     const data = { path: "/data", size: 1 };
     await web.up({ mounts: [data] });
     inside("touch /data/own; chown 1000 /data/own");
-    const mounts = [{ ...data, readOnly: true }];
-    await web.up({ mounts });
-    assert.match((await errorOf(web.up({ mounts, idmap }))).message, /cannot change the owner of .*own: Read-only/);
+    const chattr = (flag: string) => lab.onNode(`chattr ${flag} /proc/$(lxc-info -Hpn 100)/root/data/own`);
+    chattr("+i");
+    const { message } = await errorOf(web.up({ mounts: [data], idmap })).finally(() => chattr("-i"));
+    assert.match(message, /cannot change the owner of .*own: Operation not permitted/);
     assert.deepEqual([shadow(), lab.rawLines(100), lab.config(100).lock], ["42", [], undefined]);
   });
 });
