@@ -38,7 +38,7 @@ export const PROPERTIES = {
     default: true,
     read: ({ guest }) => guest.runtime !== undefined,
     cost: ({ to }) =>
-      cost("live", to ? "starts it, and applies what its record shows to be missing inside" : "shuts it down"),
+      cost("live", to ? "starts it, and then applies inside whatever the program has and it lacks" : "shuts it down"),
   }),
   onBoot: property({
     schema: toggle,

@@ -65,7 +65,7 @@ function findAdoptee(s: Situation): Action | undefined {
     throw refusal(
       ExitCode.idInUse,
       `Container ${ctid} belongs to ${describeOwner(marker)}.`,
-      "To rename a resource, use `aliases`. To hand a container over, drop it there with `pulumi state delete`, and delete the marker from its notes.",
+      "To rename a resource, use `aliases`. To hand a container over, drop it there with `pulumi state delete URN` (see `pulumi stack --show-urns`), and delete the marker from its notes.",
     );
   }
   // `adopt` is the word to take a container once. One that has been adopted may be in another state by now.

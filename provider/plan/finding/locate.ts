@@ -43,7 +43,7 @@ export function requireSameCluster(inventory: Inventory, state: Stored): void {
     ExitCode.notProxmox,
     `Container ${state.ctid} was made on another Proxmox host than the one behind \`helper:host\`, so nothing was touched.`,
     "Point `helper:host` back; refresh and destroy take today's config only with `--run-program`. " +
-      "If that host is gone for good, forget the resource with `pulumi state delete`.",
+      "If that host is gone for good, forget the resource with `pulumi state delete URN`. `pulumi stack --show-urns` lists the URNs.",
     "read",
   );
 }
@@ -88,7 +88,7 @@ export function absenceOf(inventory: Inventory, state: Stored): Absence {
   }
   if (macOf(config) === undefined || macOf(config) !== state.mac) return { takenBy: describeGuest(inventory, entry) };
   const remedy =
-    "The marker is a line in its notes. To manage it again, forget the resource with `pulumi state delete`, " +
+    "The marker is a line in its notes. To manage it again, forget the resource with `pulumi state delete URN` (see `pulumi stack --show-urns`), " +
     `and declare it with \`adopt: true\` and \`vars: { ctid: ${ctid} }\`.`;
   throw refusal(ExitCode.idInUse, `Container ${ctid} has lost its marker, so it was not touched.`, remedy, "read");
 }

@@ -100,7 +100,7 @@ export function plan(desired: ContainerSpec, state: ContainerState): Change[] {
     ...changeOf("app", costOfApp(desired, reported)),
     ...fieldsOf(desired, reported).flatMap((name) => changeOf(name, costOfField(name, desired, state))),
     ...planDirectives<ContainerState>(CONTAINER_DIRECTIVES, { desired, reported, state }),
-    ...changeOf("marker", isRenamed && cost("live", "gets the resource's new name")),
+    ...changeOf("marker", isRenamed && cost("live", "the line in its notes that says whose it is gets the resource's new name")),
     ...changeOf("restart", awaitsRestart && cost("restart", `${memory.pendingRestart.join(", ")} still waits for one`)),
     ...changeOf("install", !memory.installed && costOfInstall(desired, state)),
     ...changeOf("release", costOfUpgrade(desired, state)),

@@ -70,7 +70,7 @@ export async function requireOnNode(shell: Shell, node: string, { paths, sysctl 
       `Node ${node} lacks these paths:${list}`,
       {
         phase: "preflight",
-        remedy: "Create them on the node, or correct the paths.",
+        remedy: "Plug the device in or create the folder on the node, or correct the path.",
       },
     );
   }
