@@ -1,4 +1,4 @@
-// install/runner.pl searches the same way, on the node.
+// install/jobs/runner.pl searches the same way, on the node.
 
 /** No text that is looked for is shorter. */
 export const SHORTEST = 4;

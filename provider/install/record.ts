@@ -1,7 +1,7 @@
 import { linesOf } from "../proxmox";
 import { command, quote } from "../ssh";
 import { fingerprint } from "./fingerprint";
-import { stepEssence, type Step } from "./steps";
+import { stepEssence, type Step } from "./tasks/steps";
 
 // A container's record of what was applied inside. It is on the root disk, so it goes back with a snapshot or backup.
 // driver.sh writes it, a file for each fact.

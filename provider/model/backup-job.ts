@@ -1,7 +1,7 @@
 import { fingerprint } from "../install";
 import { formatProperties, isOn, parseProperties, type BackupJob, type JobsEdit } from "../proxmox";
-import { stackMarker, type Owner } from "./marker";
-import type { BackupSchedule } from "./spec";
+import { stackMarker, type Owner } from "./stored/marker";
+import type { BackupSchedule } from "./stored/spec";
 
 // The backup job of a `backupSchedule`. Its ID says whose it is and what it is to be, since Proxmox lets nobody edit
 // an ID. So the containers of a stack find their job without knowing of each other, and no edit makes it another's.

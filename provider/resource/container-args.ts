@@ -4,7 +4,7 @@ import { ExitCode, HelperError } from "../errors";
 import { hostNeeds } from "../install";
 import { SETTING_FIELDS } from "../model";
 import type { SettingKey, Settings, Vars } from "../settings";
-import { StackContext } from "./stack-context";
+import { StackContext } from "./inputs/stack-context";
 
 type Input<T> = pulumi.Input<T>;
 

@@ -1,9 +1,9 @@
 import type * as pulumi from "@pulumi/pulumi";
 import type { Settings } from "../settings";
 import type { HelperContainerArgs } from "./args";
-import { containerSchema, type ContainerArguments } from "./argument-schemas";
+import { containerSchema, type ContainerArguments } from "./inputs/argument-schemas";
 import { HelperResource, type ResourceKind } from "./helper-resource";
-import { containerInputs, withEnv } from "./inputs";
+import { containerInputs, withEnv } from "./inputs/inputs";
 
 export const CONTAINER: ResourceKind<ContainerArguments> = {
   type: "pulumi-nodejs:dynamic/helper:HelperContainer",

@@ -2,9 +2,9 @@ import type * as pulumi from "@pulumi/pulumi";
 import { SETTING_FIELDS } from "../model";
 import { SETTING_KEYS, type Settings } from "../settings";
 import type { HelperInstallArgs } from "./args";
-import { installSchema, type InstallArguments } from "./argument-schemas";
+import { installSchema, type InstallArguments } from "./inputs/argument-schemas";
 import { HelperResource, type ResourceKind } from "./helper-resource";
-import { installInputs, withEnv } from "./inputs";
+import { installInputs, withEnv } from "./inputs/inputs";
 
 /** The settings that act inside a container. The rest, its password and keys too, belong to whatever made it. */
 const INSTALL_SETTINGS = SETTING_KEYS.filter((key) => SETTING_FIELDS[key].forInstall);

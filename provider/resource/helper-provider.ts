@@ -1,7 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { HelperProviderArgs } from "./args";
-import { parseArguments, providerSchema } from "./argument-schemas";
-import { SECRET_LOGIN_KEYS } from "./plain-config";
+import { parseArguments, providerSchema } from "./inputs/argument-schemas";
+import { SECRET_LOGIN_KEYS } from "./inputs/plain-config";
 
 /**
  * A connection to another Proxmox host than the stack's own, for the `provider` option. It takes nothing from the

@@ -2,13 +2,13 @@ import * as pulumi from "@pulumi/pulumi";
 import type * as z from "zod/mini";
 import { packBookkeeping, pack, secretsOf, wholeSettings, type InstallSpec } from "../model";
 import type { SettingKey, Settings, Source } from "../settings";
-import { parseArguments } from "./argument-schemas";
-import { inTurn } from "./in-turn";
-import { problemOf, type InputRequest, type Inputs } from "./inputs";
+import { parseArguments } from "./inputs/argument-schemas";
+import { inTurn } from "./inputs/in-turn";
+import { problemOf, type InputRequest, type Inputs } from "./inputs/inputs";
 import { wrapAt } from "./marked-secrets";
-import { ignoredFields, inputPaths, timeoutsOf } from "./resource-options";
-import { holdsOutputs, settle } from "./settle";
-import { StackContext } from "./stack-context";
+import { ignoredFields, inputPaths, timeoutsOf } from "./inputs/resource-options";
+import { holdsOutputs, settle } from "./inputs/settle";
+import { StackContext } from "./inputs/stack-context";
 import { ExitCode, HelperError, secrets as redactor, toHelperError } from "../errors";
 
 export interface ResourceKind<Arguments> {

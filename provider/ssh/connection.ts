@@ -1,7 +1,7 @@
 import pLimit from "p-limit";
 import { ExitCode, HelperError, toHelperError } from "../errors";
 import { attach, type Attachment } from "./attach";
-import type { ConnectionSettings } from "./endpoint";
+import type { ConnectionSettings } from "./hosts/endpoint";
 import { connectionLost, Envelope } from "./envelope";
 import type { Exchange, Link } from "./link";
 import type { CommandResult, RunOptions, Shell } from "./shell";
@@ -24,7 +24,7 @@ export interface Connection extends Shell {
 /** ssh2 is slow to load, and a preview never connects. */
 async function dialLazily(settings: ConnectionSettings): Promise<Link> {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- import() would not find the source under ts-node
-  return (require("./dial") as typeof import("./dial")).dial(settings);
+  return (require("./login/dial") as typeof import("./login/dial")).dial(settings);
 }
 
 class SharedConnection implements Connection {

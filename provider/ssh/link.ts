@@ -1,7 +1,7 @@
 import { EventEmitter, once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Client, ClientChannel, PseudoTtyOptions } from "ssh2";
-import type { Transport } from "./proxy-command";
+import type { Transport } from "./login/proxy-command";
 
 const PROBE_INTERVAL_MS = 10_000;
 const UNANSWERED_PROBES = 4;

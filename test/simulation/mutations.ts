@@ -20,7 +20,7 @@ export const MUTATIONS: Record<string, { patches: Patch[]; complaint: RegExp }> 
     complaint: /Data is gone/,
   },
   "record-ignored": {
-    patches: [["model/inside-record.ts", "= fieldsBehind(spec, memory, record);", "= [];"]],
+    patches: [["model/stored/inside-record.ts", "= fieldsBehind(spec, memory, record);", "= [];"]],
     complaint: /The program was not reached/,
   },
   "stop-unchecked": {

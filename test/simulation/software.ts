@@ -1,4 +1,4 @@
-// What provider/install/driver.sh does inside a container, and the app `moody` of test/fixtures/apps-misc.
+// What provider/install/jobs/driver.sh does inside a container, and the app `moody` of test/fixtures/apps-misc.
 import { HelperError } from "../../provider/errors";
 import { stepFingerprints, type RecordChange } from "../../provider/install";
 import { stepsOf, type ContainerSpec } from "../../provider/model";

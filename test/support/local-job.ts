@@ -1,10 +1,10 @@
-// Runs install/runner.pl on this machine, as the provider runs it on a node.
+// Runs install/jobs/runner.pl on this machine, as the provider runs it on a node.
 import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { Redactor } from "../../provider/errors";
-import { runDetached } from "../../provider/install/run-job";
+import { runDetached } from "../../provider/install/jobs/run-job";
 import type { Shell } from "../../provider/ssh";
 
 const shell: Shell = {

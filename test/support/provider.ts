@@ -6,13 +6,13 @@ import path from "node:path";
 import type { HelperContainerArgs, HelperError, HelperInstallArgs } from "../../provider";
 import type { Patience } from "../../provider/apply";
 import { defined, pack, unpack } from "../../provider/model";
-import { parseArguments } from "../../provider/resource/argument-schemas";
+import { parseArguments } from "../../provider/resource/inputs/argument-schemas";
 import { CONTAINER } from "../../provider/resource/helper-container";
 import { INSTALL } from "../../provider/resource/helper-install";
 import * as providers from "../../provider/resource/provider";
 import { ProviderHost } from "../../provider/resource/provider-host";
-import { ignoredFields, timeoutsOf } from "../../provider/resource/resource-options";
-import { StackContext } from "../../provider/resource/stack-context";
+import { ignoredFields, timeoutsOf } from "../../provider/resource/inputs/resource-options";
+import { StackContext } from "../../provider/resource/inputs/stack-context";
 
 export const FIXTURE_APPS = { dir: path.resolve(__dirname, "../fixtures/apps-misc") };
 

@@ -1,5 +1,5 @@
 import { command, shippedScript } from "../../ssh";
-import type { Task } from "../task";
+import type { Task } from "../tasks/task";
 
 /** One step from a release of Debian to the next. */
 export interface ReleaseStep {

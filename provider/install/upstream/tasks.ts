@@ -4,7 +4,7 @@ import { headerPath, installerPath } from "../../catalog/apps/app";
 import { closingWords } from "../../catalog/parsing/closing-words";
 import { HelperError } from "../../errors";
 import type { Settings } from "../../settings";
-import type { Task } from "../task";
+import type { Task } from "../tasks/task";
 import { type Action, requireAssumptions } from "./assumptions";
 import { scriptEnvironment } from "./environment";
 import { libraryEntry } from "./library";

@@ -2,10 +2,10 @@ import { fingerprint } from "../../install";
 import { hasUnknown } from "../../settings";
 import { NOT_KNOWN, NOTED, type Cost } from "../cost";
 import { same } from "../data";
-import { isSecret } from "../secret-paths";
+import { isSecret } from "../stored/secret-paths";
 import { addonsOf, costWithWayBack } from "../software";
-import type { ContainerSpec, InstallSpec } from "../spec";
-import type { ReadInside, InstallMemory, Memory } from "../state";
+import type { ContainerSpec, InstallSpec } from "../stored/spec";
+import type { ReadInside, InstallMemory, Memory } from "../stored/state";
 import type { Comparison } from "./definition";
 
 /** Stands for the value of `update` in the state and in the container's record, since that value may be a secret. */

@@ -3,9 +3,9 @@ import { hasUnknown } from "../../settings";
 import { driftOf, isJobOf, KEEP_KEYS, scheduleOf } from "../backup-job";
 import { calendarEventProblem } from "../calendar-event";
 import { cost, NOT_KNOWN, NOTED, type Cost } from "../cost";
-import { markerIn, ownerOf } from "../marker";
-import type { BackupSchedule } from "../spec";
-import type { ContainerState } from "../state";
+import { markerIn, ownerOf } from "../stored/marker";
+import type { BackupSchedule } from "../stored/spec";
+import type { ContainerState } from "../stored/state";
 import type { Comparison, Property } from "./definition";
 import { input, object, optional, orToggle, whole } from "./schemas";
 

@@ -1,11 +1,11 @@
 import type * as z from "zod/mini";
 import type { Guest } from "../../proxmox";
 import type { Settings } from "../../settings";
-import type { Claims, FolderOwner } from "../what-we-wrote";
-import type { ConfigDraft } from "../config-draft";
+import type { Claims, FolderOwner } from "../config/what-we-wrote";
+import type { ConfigDraft } from "../config/config-draft";
 import type { Cost } from "../cost";
-import type { ContainerSpec, InstallSpec } from "../spec";
-import type { ContainerState, InstallMemory, Memory } from "../state";
+import type { ContainerSpec, InstallSpec } from "../stored/spec";
+import type { ContainerState, InstallMemory, Memory } from "../stored/state";
 
 /** A container as the node reports it, beside what we want and remember of it. */
 export interface View {

@@ -1,8 +1,8 @@
 import type * as z from "zod/mini";
 import { isOn, parseProperties, slotsOf, type ConfigValues } from "../../proxmox";
-import type { ConfigDraft } from "../config-draft";
+import type { ConfigDraft } from "../config/config-draft";
 import { AT_START, cost } from "../cost";
-import type { DeviceSpec } from "../spec";
+import type { DeviceSpec } from "../stored/spec";
 import { digits, flag, numeric, trueOrAbsent } from "./config-options";
 import type { Field, List } from "./definition";
 import { expressible, fileMode, input, keyed, list, object, optional, path, toggle, wholeNumber } from "./schemas";

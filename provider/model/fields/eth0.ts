@@ -1,7 +1,7 @@
 import { parseProperties, splitList, type Properties } from "../../proxmox";
 import type { Settings } from "../../settings";
 import { AT_START, IN_PLACE } from "../cost";
-import { inRange, isRange, isStatic } from "../ip-address";
+import { inRange, isRange, isStatic } from "../config/ip-address";
 import { digits, listOrAbsent, numeric, option, valuesOf } from "./config-options";
 import type { Field, NodeChoices, SettingFields } from "./definition";
 import { ONLY_INSIDE } from "./inside";

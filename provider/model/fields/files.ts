@@ -1,8 +1,8 @@
 import * as z from "zod/mini";
 import { cost, NOTED, type Cost } from "../cost";
 import { same } from "../data";
-import { isSecret } from "../secret-paths";
-import type { FileSpec } from "../spec";
+import { isSecret } from "../stored/secret-paths";
+import type { FileSpec } from "../stored/spec";
 import type { Field, List, Transition } from "./definition";
 import { anyText, byteLength, fileMode, input, keyed, list, object, optional, script, text } from "./schemas";
 

@@ -1,10 +1,10 @@
 import * as z from "zod/mini";
 import { hasUnknown } from "../../settings";
-import { containerWideRanges } from "../what-we-wrote";
+import { containerWideRanges } from "../config/what-we-wrote";
 import { whileStopped } from "../cost";
 import { same } from "../data";
-import { clashIn, DEFAULT_MAP, exceptionsIn, tidy, without, type IdRange } from "../id-map";
-import { isSecret } from "../secret-paths";
+import { clashIn, DEFAULT_MAP, exceptionsIn, tidy, without, type IdRange } from "../config/id-map";
+import { isSecret } from "../stored/secret-paths";
 import { listOrAbsent } from "./config-options";
 import type { Property } from "./definition";
 import { hostId, input, invalidArguments, list, object, optional, whole } from "./schemas";

@@ -11,7 +11,7 @@ function forInstall(key: SettingKey): Pick<Field, "forInstall" | "legacy"> {
   return { forInstall: true, legacy: { gaps } };
 }
 
-/** Settings that leave no trace in the config, so they are never read back. install/guest-setup.ts applies them. */
+/** Settings that leave no trace in the config, so they are never read back. install/tasks/guest-setup.ts applies them. */
 export const INSIDE = {
   postInstall: { legacy: { gaps: ({ postInstall }) => [postInstall !== undefined && "nothing runs on the node"] } },
   pw: { whenUnset: "delete", legacy: { path: "initialization.userAccount.password" } },

@@ -1,8 +1,8 @@
 import * as z from "zod/mini";
 import type { Volume } from "../../proxmox";
-import { rangesOf, type FolderOwner } from "../what-we-wrote";
-import { formatRange, hostIdOf, ID_COUNT, mapOf, parseRanges, type IdType } from "../id-map";
-import type { MountOwner } from "../spec";
+import { rangesOf, type FolderOwner } from "../config/what-we-wrote";
+import { formatRange, hostIdOf, ID_COUNT, mapOf, parseRanges, type IdType } from "../config/id-map";
+import type { MountOwner } from "../stored/spec";
 import type { View } from "./definition";
 import { hostId, input, object, optional, whole } from "./schemas";
 

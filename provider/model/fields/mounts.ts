@@ -1,9 +1,9 @@
 import * as z from "zod/mini";
 import { isOn, parseVolume, splitList } from "../../proxmox";
-import { containerWideRanges, distinct, type Claims } from "../what-we-wrote";
+import { containerWideRanges, distinct, type Claims } from "../config/what-we-wrote";
 import { AT_START, cost, IN_PLACE, mayRestart, NOTED, shrinks, whileStopped, type Cost } from "../cost";
 import { same } from "../data";
-import { tidy } from "../id-map";
+import { tidy } from "../config/id-map";
 import {
   findMount,
   hiddenMounts,
@@ -14,8 +14,8 @@ import {
   mountsIn,
   stagingPath,
   trimPath,
-} from "../mount-points";
-import type { MountSpec } from "../spec";
+} from "../config/mount-points";
+import type { MountSpec } from "../stored/spec";
 import { flag, sizeAsWanted, trueOrAbsent } from "./config-options";
 import type { Field, List, Transition } from "./definition";
 import { CONTAINER_WIDE, mountMapFor, owner, readBindOwner } from "./mount-owner";

@@ -3,8 +3,8 @@ import { isOn, parseProperties, slotsOf, type ConfigValues } from "../../proxmox
 import { UNKNOWN } from "../../settings";
 import { AT_START, IN_PLACE, type Cost } from "../cost";
 import { same } from "../data";
-import { isStatic } from "../ip-address";
-import type { NetworkSpec } from "../spec";
+import { isStatic } from "../config/ip-address";
+import type { NetworkSpec } from "../stored/spec";
 import { digits, flag, numeric, trueOrAbsent } from "./config-options";
 import type { Field, List, Transition } from "./definition";
 import { expressible, input, keyed, like, list, object, optional, text, toggle } from "./schemas";

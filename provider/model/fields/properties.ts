@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { formatProperties, isOn, parseProperties, sameNotes } from "../../proxmox";
 import { cost } from "../cost";
-import { MARKER_PREFIX, ownDescription } from "../marker";
+import { MARKER_PREFIX, ownDescription } from "../stored/marker";
 import { BACKUP_SCHEDULE } from "./backup-schedule";
 import { digits, flag, numeric, option, valuesOf } from "./config-options";
 import type { Property } from "./definition";

@@ -1,8 +1,8 @@
 import * as z from "zod/mini";
 import type { RawLine } from "../../proxmox";
-import { distinct } from "../what-we-wrote";
+import { distinct } from "../config/what-we-wrote";
 import { AT_START, cost, IN_PLACE, NOTED } from "../cost";
-import { isSecret } from "../secret-paths";
+import { isSecret } from "../stored/secret-paths";
 import { listOrAbsent, valuesOf } from "./config-options";
 import type { Field, List, Property } from "./definition";
 import { expressible, input, list, optional, text } from "./schemas";

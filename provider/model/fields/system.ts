@@ -1,5 +1,5 @@
 import { isOn, parseVolume, splitList } from "../../proxmox";
-import { distinct, type Claims } from "../what-we-wrote";
+import { distinct, type Claims } from "../config/what-we-wrote";
 import { IN_PLACE, NOTED, shrinks, whileStopped } from "../cost";
 import { same } from "../data";
 import { costOfVersion, releaseOf } from "../software";

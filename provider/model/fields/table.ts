@@ -1,5 +1,5 @@
 import { UNKNOWN, type SettingKey } from "../../settings";
-import type { ContainerSpec } from "../spec";
+import type { ContainerSpec } from "../stored/spec";
 import type { Argument, Field, List, Property } from "./definition";
 import { DEVICES } from "./devices";
 import { CONTAINER_DIRECTIVES } from "./directives";

@@ -2,8 +2,8 @@ import type { AddonWish } from "../../catalog";
 import { cost, NOTED, type Cost } from "../cost";
 import { same } from "../data";
 import type { Comparison } from "../fields/definition";
-import type { ContainerSpec } from "../spec";
-import type { ContainerState, InstallMemory } from "../state";
+import type { ContainerSpec } from "../stored/spec";
+import type { ContainerState, InstallMemory } from "../stored/state";
 
 /** In the program's order. */
 export const addonsOf = ({ addons = {} }: ContainerSpec): AddonWish[] => Object.values(addons);

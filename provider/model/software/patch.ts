@@ -3,8 +3,8 @@ import { hasUnknown } from "../../settings";
 import { NOT_KNOWN, NOTED, type Cost } from "../cost";
 import { same } from "../data";
 import type { Comparison } from "../fields/definition";
-import type { ContainerSpec } from "../spec";
-import type { ContainerState } from "../state";
+import type { ContainerSpec } from "../stored/spec";
+import type { ContainerState } from "../stored/state";
 import { costWithWayBack } from "./way-back";
 
 /** The systems that have apt or apk. */

@@ -1,8 +1,8 @@
 import type { ReleaseStep } from "../../install";
 import { hasUnknown } from "../../settings";
 import { cost, NOTED, whileStopped, type Cost } from "../cost";
-import type { ContainerSpec } from "../spec";
-import type { ContainerState } from "../state";
+import type { ContainerSpec } from "../stored/spec";
+import type { ContainerState } from "../stored/state";
 import { costWithWayBack, snapshotObstacle } from "./way-back";
 
 // The release of a container's system, and how it gets to a higher one.

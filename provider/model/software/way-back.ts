@@ -1,7 +1,7 @@
 import { hasUnknown } from "../../settings";
 import { cost, mayRestart, type Cost } from "../cost";
-import type { ContainerSpec } from "../spec";
-import type { HalfDone, Memory } from "../state";
+import type { ContainerSpec } from "../stored/spec";
+import type { HalfDone, Memory } from "../stored/state";
 
 // What preview says of the snapshot or backup before an update, a patch or an upgrade.
 

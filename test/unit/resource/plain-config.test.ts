@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { plainCredentials } from "../../../provider/resource/plain-config";
+import { plainCredentials } from "../../../provider/resource/inputs/plain-config";
 
 describe("a credential in the stack's config", () => {
   const config = {

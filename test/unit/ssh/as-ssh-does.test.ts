@@ -8,7 +8,7 @@ import { join } from "node:path";
 import { mock } from "node:test";
 import { Client } from "ssh2";
 import { connectionSettings } from "../../../provider/ssh";
-import { nativePath } from "../../../provider/ssh/ask-ssh";
+import { nativePath } from "../../../provider/ssh/hosts/ask-ssh";
 import { failureOf, LABEL, useLoopback } from "./loopback-server";
 
 describe("where ssh is installed", () => {

@@ -2,8 +2,8 @@
 import { type App, type Catalog, openScripts } from "../../../provider/catalog";
 import { headerPath, installerPath } from "../../../provider/catalog/apps/app";
 import { installTasks, type Job, updateTask } from "../../../provider/install";
-import { jobScript, RECEIVER } from "../../../provider/install/job-script";
-import type { Task } from "../../../provider/install/task";
+import { jobScript, RECEIVER } from "../../../provider/install/jobs/job-script";
+import type { Task } from "../../../provider/install/tasks/task";
 import type { AppRequest } from "../../../provider/install/upstream";
 import { scriptEnvironment } from "../../../provider/install/upstream/environment";
 import { resolveLayers, type Settings } from "../../../provider/settings";

@@ -7,7 +7,7 @@ import { quirksOf } from "../../../catalog/addons/quirks";
 import { type AddonScript, parseAddon } from "../../../catalog/addons/script";
 import { strayKeys } from "../../../catalog/apps/answers";
 import { quote } from "../../../ssh/quote";
-import type { Task } from "../../task";
+import type { Task } from "../../tasks/task";
 import type { Action } from "../assumptions";
 import { unattendedEnvironment } from "../environment";
 import { adaptedLibrary, answersFile, filesRunBy, HOME, shell, shellFiles } from "../payload";

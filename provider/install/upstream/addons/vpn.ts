@@ -1,6 +1,6 @@
 import type { Addon } from "../../../catalog/addons/addon";
 import { shippedScript } from "../../../ssh/shipped-script";
-import type { Task } from "../../task";
+import type { Task } from "../../tasks/task";
 
 const VPN_SECONDS = 30 * 60;
 
