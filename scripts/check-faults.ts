@@ -18,7 +18,7 @@ const SCENARIO_NAMES = [
   "backup",
   "delete",
 ];
-const FAULT_NAMES = ["fail", "drop-before", "drop-after", "kill"];
+const FAULT_NAMES = ["fail", "drop-before", "drop-after", "kill", "power-cut"];
 const GIVE_UP_AFTER = 5;
 
 interface Tally {

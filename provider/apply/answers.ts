@@ -6,6 +6,8 @@ import { answeringAddresses, findOwned, inspectFolders, listBackups, listContent
 import {
   findUnparsableLine,
   readCopyRoom,
+  listZfsSnapshots,
+  readCutOff,
   readCutOffCreate,
   readFolder,
   readGuestFile,
@@ -77,6 +79,8 @@ const ANSWERS: {
   groups: ({ shell, ctid }) => readGuestFile(shell, ctid, "/etc/group"),
   freeAddress,
   cutOffCreate: (container, { node, ctid }) => readCutOffCreate(container.shellOn(node), container.op.logs.build, ctid),
+  cutOffCommand: ({ shell, ctid, token }) => readCutOff(shell, ctid, token),
+  zfsSnapshots: ({ shell }, { volumes }) => listZfsSnapshots(shell, volumes),
   copyRoom: ({ shell, guest }, { paths }) => readCopyRoom(shell, guest.runtime?.pid ?? 0, paths),
   async scripts(_, { action }, { desired: { spec, successor }, memory }) {
     await openApp(action, { ...(successor ?? spec), ...scriptsToRun(successor ?? spec, memory.scripts) });

@@ -1,6 +1,15 @@
 import type { HelperError } from "../errors";
 import type { IdRange, Marker, Memory, NodeChoices } from "../model";
-import type { BaseKind, ConfigValues, FileEdit, FreshConfig, JobsEdit, RawLine, TemplateWish } from "../proxmox";
+import type {
+  BaseKind,
+  ConfigValues,
+  FileEdit,
+  FreshConfig,
+  JobsEdit,
+  Mending,
+  RawLine,
+  TemplateWish,
+} from "../proxmox";
 import type { Question } from "./questions";
 import type { SoftwareAction, SoftwareResults } from "./software/actions";
 
@@ -117,7 +126,8 @@ export type Discard =
   | { kind: "freeDetached"; slots: string[] }
   | { kind: "freeVolume"; node: string; volume: string }
   | { kind: "deleteSnapshot"; name: string }
-  | { kind: "rollBack"; name: string }
+  | { kind: "rollBack"; name: string; localExt4: string[] }
+  | ({ kind: "mendCutOff" } & Mending)
   | { kind: "migrate"; node: string; storage?: string }
   | { kind: "startOver"; edit: FreshConfig; oldDisks: string[] }
   | { kind: "destroy" }
@@ -168,7 +178,7 @@ export type ResultOf<K extends Kind> = K extends keyof Results ? Results[K] : vo
 
 const DISCARDS: Record<Discard["kind"], true> = {
   ...{ removeScratch: true, freeDetached: true, freeVolume: true, deleteSnapshot: true, rollBack: true },
-  ...{ migrate: true, startOver: true, destroy: true, finishDestroy: true, removeHalfMade: true },
+  ...{ migrate: true, startOver: true, destroy: true, finishDestroy: true, removeHalfMade: true, mendCutOff: true },
 };
 const WITHOUT_EFFECT: Kind[] = ["look", "note", "tell", "planCreation", "setCourse", "settle", "readRecord"];
 

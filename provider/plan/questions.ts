@@ -1,6 +1,6 @@
 import type { HelperError } from "../errors";
 import type { Folder, GuestConfig, Inventory, NodeFacts, NodeFolder, NodeIds, NodeNeeds } from "../proxmox";
-import type { CopyRoom, RawLine, StoredItem, Surroundings } from "../proxmox";
+import type { CopyRoom, CutOff, RawLine, StoredItem, Surroundings } from "../proxmox";
 
 /** What a rule may need to know beyond the container's config and runtime, each with its answer. */
 interface Answers {
@@ -32,6 +32,10 @@ interface Answers {
   scripts: [{ action: "install" | "update" }, void];
   /** When this resource began the create that left a container half made, if that is certain and no task runs. */
   cutOffCreate: [{ node: string; ctid: number }, number | undefined];
+  /** The command of ours on the container that never came to its end. */
+  cutOffCommand: [object, CutOff | undefined];
+  /** Their names, whoever took them. */
+  zfsSnapshots: [{ volumes: string[] }, string[]];
   /** For a backup of the disks at these paths, while the container runs. */
   copyRoom: [{ paths: string[] }, CopyRoom | undefined];
   wasKilledBeforeStored: [{ token: string }, boolean];

@@ -8,11 +8,11 @@ import { attachMounts, cancelPending, fillVolumes, orderMounts, prepareVolumes }
 import { giveWayOnAddress, liftProtection, readGpuGroups, setOptions, setPool, setProtection } from "./config/options";
 import { setOwnLines, setRawLines, uncoverDevices } from "./config/raw-lines";
 import { create } from "./creating/create";
-import { clearHalfMade } from "./creating/half-made";
 import { dropNewDisks } from "./creating/new-disks";
 import { CLOSING, isClosing } from "./ending";
 import { findContainer, requireInstallable } from "./finding/find";
 import { rebuild } from "./software/rebuild";
+import { clearHalfMade, mendCutOff } from "./recovery/power-cut";
 import { RECOVERY } from "./recovery/recover";
 import { DELETE, DELETE_WHAT_IS_GONE, LEAVE } from "./removing/delete";
 import { awaitAddress, awaitUnlock, noteWaiting, requireNothingStuck, restart, start } from "./running";
@@ -41,13 +41,16 @@ const CONFIG: Rule[] = [
 const RUNNING: Rule[] = [noteWaiting, restart, start, requireNothingStuck, awaitAddress];
 
 const CONTAINER: Rule[] = [
-  ...[awaitUnlock, finishReplacement, markAsOwn, awaitJob, dropNewDisks, cancelPending, setCourse],
+  ...[mendCutOff, awaitUnlock, finishReplacement, markAsOwn, awaitJob, dropNewDisks, cancelPending, setCourse],
   ...[followSchedule, ...CONFIG, rebuild, ...RUNNING, readRecord, prepareVolumes, ...INSIDE, ...OUTPUTS, ...CLOSING],
 ];
 /** Preview cannot look at the node, so where the program differs from the config, that is left for the next `up`. */
 const ADOPTION: Rule[] = [awaitUnlock, markAsOwn, setCourse, readRecord, runJob, ...OUTPUTS, ...CLOSING];
 /** The container of a HelperInstall is another's: its config, run state and disks are not ours. */
-const INSTALL: Rule[] = [requireInstallable, setCourse, awaitAddress, awaitJob, readRecord, ...INSIDE, ...CLOSING];
+const INSTALL: Rule[] = [
+  ...[mendCutOff, requireInstallable, setCourse, awaitAddress, awaitJob, readRecord],
+  ...[...INSIDE, ...CLOSING],
+];
 
 export function rulesFor(s: Situation): readonly Rule[] {
   const { desired, observed } = s;

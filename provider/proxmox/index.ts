@@ -3,9 +3,10 @@ export { badReply, linesOf, runBatch } from "./batch";
 export { editBackupJobs, type BackupJob, type JobsEdit } from "./cluster/backup-jobs";
 export { Cluster, type Guest } from "./cluster/cluster";
 export * as commands from "./commands/commands";
+export * from "./commands/cut-off";
 export * from "./commands/half-made";
 export * as hints from "./commands/hints";
-export type { NodeCommand } from "./commands/node-command";
+export type { NodeCommand, Unatomic } from "./commands/node-command";
 export { disksIn, freeUnusedSlots, parseConfig, sameNotes, slotsOf, volumesIn } from "./config/config";
 export type { ConfigValues, GuestConfig, RawLine, Snapshot } from "./config/config";
 export { editConfig, startOver, type FileEdit, type FreshConfig } from "./commands/config-file";
@@ -39,3 +40,4 @@ export {
 export type { Surroundings } from "./cluster/surroundings";
 export { newestTemplate, type TemplateWish } from "./storage/templates";
 export { findBase, makeBaseScript, type BaseKind, type BaseOrder } from "./storage/base-templates";
+export { listZfsSnapshots } from "./storage/zfs-snapshots";

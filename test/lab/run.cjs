@@ -6,7 +6,7 @@ const { bootstrap, cached, findOnPath, installPackages, part, run } = require(".
 const { pulumiCli } = require("../../scripts/pulumi-cli.cjs");
 
 const HOST_PACKAGES = `lxc mmdebstrap debian-archive-keyring uidmap iproute2 openssh-server openssh-client openssl zstd
-  dnsmasq-base sudo iputils-ping dpkg-dev tmux tzdata procps perl`.split(/\s+/);
+  dnsmasq-base sudo iputils-ping dpkg-dev tmux tzdata procps perl e2fsprogs`.split(/\s+/);
 const GUEST_PACKAGES = "nginx-light sudo curl mc jq netcat-openbsd apt-cacher-ng avahi-daemon".split(" ");
 /** LAB_PACKAGES=upstream: what the helper scripts that need nothing but Debian install. */
 const UPSTREAM_PACKAGES = `ddclient smokeping squid apache2-utils transmission-daemon unbound unbound-host valkey

@@ -3,6 +3,8 @@ import { readText, withLock, writeAtomically } from "./system";
 
 /** The lab's own files: one tmpfs, which every node sees at /run/lab. */
 export const LAB = process.env.LAB_DIR ?? "/run/lab";
+/** While this file exists, no SSH session gets through. */
+export const NO_POWER = `${LAB}/logs/fault-power`;
 export const GATEWAY = "192.0.2.1";
 export const TEMPLATE = "debian-13-standard_13.6-1_amd64.tar.zst";
 export const GIB = 1024 ** 3;
@@ -72,8 +74,8 @@ export interface State {
   indexReachable: boolean;
   /** How many of the next growths of a file system fail. */
   growthFailures: number;
-  /** The power fails in the next create or restore, once that has its volumes. */
-  cutsNextCreate?: boolean;
+  /** The power fails under the call that takes `remaining` to 0. */
+  powerCut?: { match: string; remaining: number };
   backupDelayMs: number;
   callDelayMs: number;
   callCpuMs: number;

@@ -1,4 +1,5 @@
 // What the cluster in memory tells the planner.
+import type { Target } from "../../provider/apply";
 import { ExitCode, HelperError } from "../../provider/errors";
 import { addressesOf, withoutPrefix } from "../../provider/model";
 import type { Question } from "../../provider/plan";
@@ -31,7 +32,8 @@ export function answer(
   { cluster, unstoredTokens }: { cluster: Cluster; unstoredTokens: Set<string> },
   container: Container | undefined,
   question: Question,
-  ctid = 0,
+  { ctid = 0, token }: Target,
+  urn: string,
 ): unknown {
   switch (question.about) {
     case "guests":
@@ -42,7 +44,7 @@ export function answer(
       return factsOf(cluster, question.node);
     case "volumes":
       return [...cluster.volumes]
-        .map(([key, { node, vmid }]) => ({ node, vmid, volid: key.slice(node.length + 1) }))
+        .map(([key, { node, vmid, ctime }]) => ({ node, vmid, ctime, volid: key.slice(node.length + 1) }))
         .filter(({ node, volid }) => node === question.node && question.storages.includes(volid.split(":")[0]));
     case "files":
       return question.storage === "local" ? TEMPLATES : cluster.backups;
@@ -76,6 +78,16 @@ export function answer(
       ];
     case "wasKilledBeforeStored":
       return unstoredTokens.has(question.token);
+    case "cutOffCreate":
+      return cluster.notedIds.get(`${question.ctid} ${urn}`);
+    case "cutOffCommand": {
+      const noted = cluster.notedCommands.get(`${ctid} ${token}`);
+      return noted && { ...noted, isIdle: true };
+    }
+    case "zfsSnapshots":
+      return question.volumes
+        .flatMap((id) => Object.keys(cluster.volumes.get(`${container!.node} ${id}`)?.snapshots ?? {}))
+        .filter((name) => name.startsWith("autosnap") || name in container!.snapshots);
     case "groups":
       return "video:x:44:\nrender:x:104:\n";
     case "hostFolder":

@@ -1,7 +1,7 @@
 // A Proxmox cluster in memory: what its configs, disks and backups hold. It knows nothing of the planner.
 import type { InsideRecord } from "../../provider/install";
 import { formatProperties, parseProperties, parseVolume, volumeUsers } from "../../provider/proxmox";
-import type { BackupJob, ConfigValues, Guest, GuestConfig, Inventory, RawLine } from "../../provider/proxmox";
+import type { BackupJob, ConfigValues, Guest, GuestConfig, Inventory, RawLine, Unatomic } from "../../provider/proxmox";
 
 export const NODES = ["pve", "pve2"];
 export const STORAGES: Record<string, string> = { local: "dir", "local-lvm": "lvmthin", tank: "zfspool", nas: "nfs" };
@@ -35,7 +35,9 @@ export interface Volume {
   node: string;
   vmid: number;
   contents: Contents;
+  /** The oldest first. */
   snapshots: Record<string, Contents>;
+  ctime?: number;
 }
 
 export interface Section {
@@ -93,6 +95,11 @@ export class Cluster {
   surrounded = new Set<number>();
   /** The containers that have been stopped while they ran. */
   interrupted = new Set<number>();
+  /** What the provider has noted of commands that never ended: when, by `ID URN`, and which, by `ID TOKEN`. */
+  notedIds = new Map<string, number>();
+  notedCommands = new Map<string, Unatomic>();
+  /** Something else takes snapshots on ZFS. */
+  hasSanoid = false;
   private serial = 0;
   private snapshot?: Inventory;
   private readonly configs = new Map<number, GuestConfig>();
@@ -329,7 +336,10 @@ export class Cluster {
     const disks = disksOf(container.values);
     if (disks.some(({ storage }) => !storage)) return false;
     const volumes = disks.map(({ id }) => this.volume(container.node, id));
-    for (const volume of volumes) volume.snapshots[name] = volume.contents;
+    for (const volume of volumes) {
+      delete volume.snapshots[name];
+      volume.snapshots[name] = volume.contents;
+    }
     const values = Object.entries(container.values).filter(([key]) => !key.startsWith("unused"));
     container.snapshots[name] = {
       values: { ...Object.fromEntries(values), snaptime: String(this.next()) },
@@ -340,13 +350,28 @@ export class Cluster {
     return true;
   }
 
+  /** In no config. */
+  runSanoid({ values, node }: Container): void {
+    for (const { id, storage } of this.hasSanoid ? disksOf(values) : [])
+      if (storage === "tank") this.volume(node, id).snapshots[`autosnap${this.next()}`] = EMPTY;
+  }
+
+  requireNewest({ snapshots, node }: Container, name: string): void {
+    if (snapshots[name].values.snapstate) throw new Refused("unable to rollback to incomplete snapshot");
+    for (const { id, storage } of disksOf(snapshots[name].values)) {
+      const names = Object.keys(this.volume(node, id).snapshots);
+      if (!names.includes(name)) throw new Refused("snapshot does not exist");
+      const isBlocked =
+        Object.keys(snapshots).at(-1) !== name || names.slice(names.indexOf(name)).some((one) => /^autosnap/.test(one));
+      if (storage === "tank" && isBlocked) throw new Refused(`'${name}' is not most recent snapshot on '${id}'`);
+    }
+  }
+
   /** It brings back the whole config, but for the notes and the detached disks. */
   rollBack(container: Container, name: string): void {
     const { snaptime, ...values } = container.snapshots[name].values;
     const disks = disksOf(values).map(({ id, sizeGib }) => ({ id, sizeGib, volume: this.volume(container.node, id) }));
-    const isOnZfs = disks.some(({ id }) => id.startsWith("tank"));
-    if (isOnZfs && Object.keys(container.snapshots).at(-1) !== name) throw new Refused("is not most recent snapshot");
-    if (disks.some(({ volume }) => !volume.snapshots[name])) throw new Refused("snapshot does not exist");
+    this.requireNewest(container, name);
     this.stop(container);
     for (const { id, sizeGib, volume } of disks) {
       volume.contents = volume.snapshots[name];

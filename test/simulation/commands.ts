@@ -85,6 +85,13 @@ const makingByHand = command("the owner makes a container", (world) => {
   world.write(container, "/root");
 });
 
+const UNDER_SANOID: Edit[] = [
+  ["vars.containerStorage", "tank"],
+  ["app", "moody"],
+  ["onUpdateFailure", "rollback"],
+];
+const installingSanoid = command("the owner installs sanoid", ({ cluster }) => (cluster.hasSanoid = true));
+
 const renaming = (deploy: Deploy) =>
   change("rename", deploy, (resource) => {
     resource.formerNames.push(resource.name);
@@ -244,7 +251,7 @@ const byHand = (who: number, name: string) =>
   command(`${"ab"[who]}: the owner does: ${name}`, (world) => {
     const resource = world.resources[who];
     const container = world.containerOf(resource);
-    const deed = container && DEEDS[name](world, container, resource);
+    const deed = container && !container.values.lock && DEEDS[name](world, container, resource);
     if (deed) world.byHand(container.node, ...deed);
     if (container) world.cluster.touch(container.id);
   });
@@ -270,7 +277,7 @@ const fault = weighted<Fault | undefined>(
   [1, fc.constant({ way: "kill", at: 99 })],
 );
 
-/** A first `up`, and then up to `most` commands. The lab can replay those without faults, which adopt nothing. */
+/** A first `up`, and then up to `most` commands. The lab can replay those without faults, which have no adoption and no sanoid. */
 export function sequences({ most = 8, hasFaults = true } = {}): fc.Arbitrary<Iterable<Command>> {
   const deploy = (owner = who) =>
     fc.record({ who: owner, refresh: fc.boolean(), fault: hasFaults ? fault : fc.constant(undefined) });
@@ -294,9 +301,20 @@ export function sequences({ most = 8, hasFaults = true } = {}): fc.Arbitrary<Ite
     [3, travelInTime],
     [1, plug],
   );
+  const failingUpdate = fc.tuple(deploy(fc.constant(0)), fc.constantFrom(1, 2, 3)).map(([how, value]) =>
+    editing(how, [
+      ["update", value],
+      ["env", { FAIL_UPDATE: "1" }],
+    ]),
+  );
   // Most faults take three or four related commands in a row, which an even mix seldom has.
   const themes: [first: Edit[], next: fc.Arbitrary<Command>][] = [
-    ...(hasFaults ? [[ADOPTION, anything]] : []),
+    ...(hasFaults
+      ? [
+          [ADOPTION, anything],
+          [UNDER_SANOID, fc.oneof(anything, failingUpdate)],
+        ]
+      : []),
     ...Array(3).fill([[], anything]),
     [[["mounts./data", { size: 1 }]], fc.oneof(anything, handOver, borrow, remove, remove, revert)],
     [[], fc.oneof(anything, travelInTime, travelInTime, edit(riskyEdit, fc.constant(0)), revert)],
@@ -313,6 +331,7 @@ export function sequences({ most = 8, hasFaults = true } = {}): fc.Arbitrary<Ite
     fc.tuple(
       fc.tuple(deploy(fc.constant(0)), firstEdits).map(([how, edits]) => {
         const first = editing(how, [...edits, ...fixed]);
+        if (fixed === UNDER_SANOID) return inTurn(installingSanoid, first);
         return fixed === ADOPTION ? inTurn(makingByHand, first) : first;
       }),
       fc.commands([next], { maxCommands: most, size: "max" }),

@@ -14,14 +14,16 @@ import {
 import { formatProperties, parseVolume, type FileEdit, type JobsEdit } from "../../provider/proxmox";
 import { answer } from "./answers";
 import { isDisk, Refused, type Cluster, type Container } from "./cluster";
+import { boot, leaveHalfDone, leaveHalfMade } from "./power-cut";
 import { capture, changeRecord, readFiles, recordOf, runJob, unpackTemplate } from "./software";
 
 /**
  * - `fail`: the command fails, and has done nothing, or half of its work where it has halves
  * - `drop`: it is done, and then the connection is lost
  * - `kill before`, `kill`: the provider dies before or after it, and Pulumi stores nothing of the call
+ * - `power cut`: the node dies half way through it, and boots again
  */
-export const WAYS = ["fail", "drop", "kill before", "kill"] as const;
+export const WAYS = ["fail", "drop", "kill before", "kill", "power cut"] as const;
 
 export interface Fault {
   way: (typeof WAYS)[number];
@@ -139,13 +141,16 @@ class SimulatedDriver implements Driver {
     const { access } = this;
     if (action.kind === "tell") this.report[action.level](action.text);
     if (LOCAL.includes(action.kind)) return undefined;
-    if (action.kind === "look") return answer(access, this.container, action.question, this.target.ctid);
+    const { urn } = situation.desired.spec.__helper;
+    if (action.kind === "look") return answer(access, this.container, action.question, this.target, urn);
     const way = access.isCutOff ? "kill before" : access.nextFault();
     access.isCutOff = way !== undefined && way !== "fail";
     const isHalf = (way === "fail" || way === "kill before") && HAS_HALVES.includes(action.kind) && access.hasFaulted;
     let [result, refusal]: [unknown?, string?] = [];
     try {
-      if (way === undefined || way === "drop" || way === "kill" || isHalf) result = this.act(action, situation, isHalf);
+      if (way === "power cut") this.cutPower(action, situation);
+      else if (way === undefined || way === "drop" || way === "kill" || isHalf)
+        result = this.act(action, situation, isHalf);
       else refusal = "an injected fault";
     } catch (error) {
       if (!(error instanceof Refused)) throw error;
@@ -167,6 +172,22 @@ class SimulatedDriver implements Driver {
     if (COMMANDS.test(action.kind)) return { failure: refusal && "other", toError };
     if (refusal) throw toError();
     return result;
+  }
+
+  private cutPower(action: Action, situation: Situation): void {
+    const { cluster, container } = this;
+    try {
+      if (action.kind === "create" || action.kind === "makeDisks") {
+        const ctid = this.freeId(action.id);
+        if (action.kind === "create") this.target = { ctid, token: action.marker.token };
+        return leaveHalfMade(cluster, ctid, action.node, action.options, situation.desired.spec.__helper.urn);
+      }
+      const command = container && !container.values.lock && leaveHalfDone(cluster, container, action);
+      if (command) cluster.notedCommands.set(`${container.id} ${this.target.token}`, command);
+      else this.act(action, situation, HAS_HALVES.includes(action.kind));
+    } finally {
+      if (container && cluster.containers.has(container.id)) boot(cluster, container);
+    }
   }
 
   private freeId({ fixed, preferred, avoid }: ActionOf<"create">["id"]): number {
@@ -239,7 +260,20 @@ class SimulatedDriver implements Driver {
       if (container.pid !== undefined) throw new Refused("the container is running");
     };
     if (container) cluster.touch(container.id);
+    if (container?.values.lock && action.kind !== "mendCutOff" && action.kind !== "track")
+      throw new Refused(`CT is locked (${container.values.lock})`);
     switch (action.kind) {
+      case "mendCutOff":
+        cluster.notedCommands.delete(`${container.id} ${this.target.token}`);
+        if (action.lock) delete container.values.lock;
+        if (action.finish === "rollback") cluster.rollBack(container, action.cutOff.snapshot!);
+        else if (action.finish) delete container.snapshots[action.cutOff.snapshot!];
+        return undefined;
+      case "removeHalfMade":
+        for (const volume of action.volumes) cluster.volumes.delete(`${action.node} ${volume}`);
+        cluster.notedIds.delete(`${action.ctid} ${situation.desired.spec.__helper.urn}`);
+        cluster.containers.delete(action.ctid);
+        return cluster.touch(action.ctid);
       case "track":
         return void (this.target = action);
       case "create": {
@@ -314,6 +348,7 @@ class SimulatedDriver implements Driver {
       case "snapshot":
         return cluster.takeSnapshot(container, action.name);
       case "deleteSnapshot":
+        if (container.snapshots[action.name].values.snapstate) throw new Refused("its volume has no such snapshot");
         return void delete container.snapshots[action.name];
       case "rollBack":
         return cluster.rollBack(container, action.name);

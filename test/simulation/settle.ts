@@ -107,6 +107,9 @@ function differences(world: World, resource: Resource, container: Container): st
     key.startsWith("dev") ? parseProperties(value, "path").path : [],
   );
   expectIfManaged(args.started, "running", container.pid !== undefined, args.started !== false);
+  expect("the lock", values.lock, undefined);
+  const isHalf = (name: string) => name === "vzdump" || container.snapshots[name].values.snapstate;
+  expect("half snapshots", Object.keys(container.snapshots).filter(isHalf), []);
   if (args.allowRestart !== false) expect("what is pending", pending, []);
   if (vars.ram) expect("ram", values.memory, String(vars.ram));
   expectIfManaged(vars.hostname, "hostname", values.hostname, vars.hostname ?? resource.name);

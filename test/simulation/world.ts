@@ -130,6 +130,7 @@ export class World {
     const backupTo = resource.isDeclared ? args.backupTo : state?.backupTo;
     const access = new Access(cluster, this.unstoredTokens, fault, (kind, container) => {
       if (this.onEvent) return;
+      if (kind === "runJob") cluster.runSanoid(container);
       // An app goes on writing while it is backed up, and so do other containers while it is updated.
       if (kind === "backUp" && container.pid !== undefined) data.add(this.write(container, "/root"));
       for (const other of kind === "runJob" ? running : [])
@@ -170,7 +171,13 @@ export class World {
       );
       assert.ok(this.givenUp.has(token) && isSaved, `Data is gone that nobody gave up: ${token}`);
     }
-    if (own && this.containerOf(resource) === own && own.notes.includes(`token=${state!.__state.token}`))
+    // A rollback that the power has cut is finished later, under the consent that it had.
+    if (
+      own &&
+      own.values.lock !== "rollback" &&
+      this.containerOf(resource) === own &&
+      own.notes.includes(`token=${state!.__state.token}`)
+    )
       for (const token of consent) this.givenUp.delete(token);
     if (surrounded && step !== "delete" && (args.node ?? own!.node) === own!.node)
       assert.ok(cluster.surrounded.has(own!.id), "What surrounded the container is gone");
@@ -203,7 +210,9 @@ export class World {
         !cluster.interrupted.has(container.id) || mayInterrupt,
         `Container ${container.id} was interrupted unannounced`,
       );
-      const isExcused = isOwn && (access.hasFaulted || (args.started === false && state?.started === false));
+      const isExcused =
+        (isOwn && (access.hasFaulted || (args.started === false && state?.started === false))) ||
+        (access.hasFaulted && fault?.way === "power cut" && container.values.onboot !== "1");
       assert.ok(container.pid !== undefined || isExcused, `Container ${container.id} no longer runs`);
     }
     if (!error && !access.hasFaulted && !access.isKilled && step !== "delete")

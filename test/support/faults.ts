@@ -3,8 +3,7 @@ import assert from "node:assert/strict";
 import * as lab from "./lab";
 import { errorOf, FIXTURE_APPS, Resource, Run } from "./provider";
 
-export const FAULTS = ["fail", "drop-before", "drop-after", "kill"] as const;
-export type Fault = (typeof FAULTS)[number];
+export type Fault = "fail" | "drop-before" | "drop-after" | "kill" | "power-cut";
 
 interface Scenario {
   /** Brings the node to where the operation starts. */
@@ -177,8 +176,31 @@ export const SCENARIOS: Record<string, Scenario> = {
   },
 };
 
-const LEFTOVERS = `ls -A /tmp; find /etc/pve/nodes -name '*.tmp*'
+const LEFTOVERS = `ls -A /tmp; find /var/lib/helper-container -type f 2>/dev/null; find /etc/pve/nodes -name '*.tmp*'
 for log in /var/log/helper-container/*/*/*/*.log; do flock -n "$log" true || echo "$log is locked"; done`;
+
+/** What can change a container. A power cut counts these calls, where the other faults count remote commands. */
+const PROXMOX_CALL = /^(pct|vzdump) /;
+
+/** Does as the warnings say. No volume of a scenario is older than its power cut. */
+function freeNamedVolumes({ text }: Resource): void {
+  for (const [, volume] of text.matchAll(/is in no config.*pvesm free (\S+)/g)) lab.onNode(`pvesm free ${volume}`);
+}
+
+/** Runs the operation into the fault. */
+async function breakOnce(scenario: Scenario, resource: Resource, nth: number, fault: Fault) {
+  const run = new Run();
+  const plan = fault === "power-cut" ? undefined : lab.failSession(nth, fault === "kill" ? "signal" : fault);
+  if (!plan) lab.cutPower(PROXMOX_CALL, nth);
+  // A killed provider sends nothing more, and Pulumi stores nothing of its call.
+  const killer = fault === "kill" ? setInterval(() => plan!.wasReached() && run.host.close(), 2) : undefined;
+  const outcome = await scenario.act(resource, run).catch((error: Error) => error);
+  clearInterval(killer);
+  run.host.close();
+  const wasReached = plan ? plan.wasReached() : lab.restorePower();
+  lab.clearFaults();
+  return { outcome, wasReached };
+}
 
 /** False if the operation has fewer than `nth` remote commands. */
 export async function survive(scenario: Scenario, nth: number, fault: Fault): Promise<boolean> {
@@ -186,15 +208,7 @@ export async function survive(scenario: Scenario, nth: number, fault: Fault): Pr
   const resource = new Resource("web");
   await scenario.arrange(resource);
   const [stored, hadState] = [{ ...resource }, resource.state !== undefined];
-  const run = new Run();
-  const plan = lab.failSession(nth, fault === "kill" ? "signal" : fault);
-  // A killed provider sends nothing more, and Pulumi stores nothing of its call.
-  const killer = setInterval(() => fault === "kill" && plan.wasReached() && run.host.close(), 2);
-  const outcome = await scenario.act(resource, run).catch((error: Error) => error);
-  clearInterval(killer);
-  run.host.close();
-  const wasReached = plan.wasReached();
-  lab.clearFaults();
+  const { outcome, wasReached } = await breakOnce(scenario, resource, nth, fault);
   if (fault === "kill" && wasReached) Object.assign(resource, stored);
   else if (outcome instanceof Error) {
     assert.doesNotMatch(outcome.message, /This was not expected/);
@@ -207,6 +221,7 @@ export async function survive(scenario: Scenario, nth: number, fault: Fault): Pr
   } else scenario.verify(resource);
 
   await scenario.act(resource);
+  if (fault === "power-cut") freeNamedVolumes(resource);
   scenario.verify(resource);
   if (scenario.args) {
     await resource.refresh();

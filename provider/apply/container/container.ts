@@ -1,7 +1,7 @@
 import { ExitCode, HelperError } from "../../errors";
 import { isScratchOf } from "../../model";
 import { hasToken, vanished, type Sight } from "../../plan";
-import { awaitIdle, commands, runCommand, runInside } from "../../proxmox";
+import { awaitIdle, commands, noteIfUnatomic, runCommand, runInside } from "../../proxmox";
 import type { Guest, Inventory, NodeCommand, Outcome, ScriptResult } from "../../proxmox";
 import type { Shell } from "../../ssh";
 import type { Operation } from "../operation";
@@ -92,13 +92,20 @@ export class Container {
     throw vanished(this.ctid);
   }
 
+  /** Runs a command at once, whatever lock the config has. */
+  async send(command: NodeCommand): Promise<Outcome> {
+    const noted = noteIfUnatomic(this.ctid, this.token, command);
+    const guarded = this.token === undefined ? noted : commands.onlyIfMarked(this.ctid, this.token, noted);
+    const outcome = await runCommand(this.shell, this.op.logs.build, guarded, this.op.secondsLeft(command.phase));
+    this.op.passOnWarnings(outcome);
+    return outcome;
+  }
+
   /** Runs a command, and again while the node is too busy for it. */
   async attempt(command: NodeCommand): Promise<Outcome> {
     for (let tries = 1; ; tries++) {
       await this.untilUnlocked();
-      const guarded = this.token === undefined ? command : commands.onlyIfMarked(this.ctid, this.token, command);
-      const outcome = await runCommand(this.shell, this.op.logs.build, guarded, this.op.secondsLeft(command.phase));
-      this.op.passOnWarnings(outcome);
+      const outcome = await this.send(command);
       const isTransient = outcome.failure === "busy" || outcome.failure === "locked";
       if (!isTransient || tries === TRIES_WHILE_BUSY) return outcome;
       this.op.report.status(`the node is busy; trying \`${command.label}\` again`);

@@ -2,7 +2,7 @@ import { ExitCode } from "../../errors";
 import { scratchNotes } from "../../model";
 import type { Discard } from "../../plan";
 import { commands, disksIn, editConfig, hints, listContent } from "../../proxmox";
-import { removeHalfMade, runCommand, startOver, storagesOf } from "../../proxmox";
+import { mendCutOff, removeHalfMade, runCommand, startOver, storagesOf } from "../../proxmox";
 import type { Container } from "../container/container";
 import type { Performers } from "../performer";
 
@@ -64,8 +64,13 @@ export const DISCARD: Performers<Discard["kind"]> = {
     if (outcome.failure) throw outcome.toError();
     if (!sight.guest) await container.see(await op.cluster.inventory(), true);
   },
-  async rollBack(container, { name }) {
-    const outcome = await container.run(commands.rollback(container.ctid, name));
+  async mendCutOff(container, mending) {
+    const outcome = await container.send(mendCutOff(container.ctid, mending));
+    await container.reload();
+    if (outcome.failure) throw outcome.toError();
+  },
+  async rollBack(container, { name, localExt4 }) {
+    const outcome = await container.run(commands.rollback(container.ctid, name, localExt4));
     if (outcome.failure || container.guest.config.current.lock !== undefined)
       throw outcome.toError(undefined, ExitCode.snapshot);
   },

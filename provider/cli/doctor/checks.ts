@@ -1,7 +1,7 @@
 // prettier-ignore
 export const CHECKS = [
   "config", "connection", "host-key", "login", "rights", "proxmox", "quorum", "nodes", "version",
-  "settings", "container-storage", "template-storage", "bridge", "resolver", "backups",
+  "settings", "container-storage", "template-storage", "bridge", "resolver", "backups", "leftovers",
 ] as const;
 export type CheckName = (typeof CHECKS)[number];
 

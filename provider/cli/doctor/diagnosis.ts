@@ -9,6 +9,7 @@ import { defaultSettings } from "../default-settings";
 import { settingsFromOptions, stackConfigFor, type ConnectionOptions } from "../node-connection";
 import { checkBackups } from "./backups";
 import { CHECKS, type Check, type CheckName } from "./checks";
+import { checkLeftovers } from "./leftovers";
 
 class Findings {
   readonly #found = new Map<CheckName, Check>();
@@ -167,6 +168,7 @@ async function checkCluster(findings: Findings, cluster: Cluster, config: Record
   );
   if (facts && settings) await checkResources(findings, facts, settings);
   if (facts) findings.add(checkBackups(facts, config));
+  findings.add(await checkLeftovers(cluster, inventory));
 }
 
 /** Walks the way that `pulumi up` would take, changing nothing. */

@@ -71,6 +71,21 @@ await_apt() {
     /var/lib/dpkg/lock-frontend /var/lib/dpkg/lock /var/lib/apt/lists/lock /var/cache/apt/archives/lock
 }
 
+# A full thin pool takes writes into the cache, and drops them later. Only a flush tells.
+flush_writes() {
+  local path type options paths=(/)
+  while read -r _ path type options _; do
+    # shellcheck disable=SC2059 # The format undoes the octal escapes.
+    printf -v path -- "${path//%/%%}"
+    [[ $path != / && $type =~ ^(ext4|xfs|btrfs|zfs)$ && $options == rw* && -d $path && -r $path ]] && paths+=("$path")
+  done </proc/mounts
+  sync -f "${paths[@]}" && return
+  printf '%s\n' "problem=What $1 wrote did not reach the disk, so it does not count as done." \
+    "remedy=Most often a thin pool has run full, which \`lvs\` on the node shows. Make room, check the container with \`pct fsck\`, and run \`pulumi up\` again." \
+    >"$HELPER_WORK/failure"
+  return 74
+}
+
 # Gives the task's status. The task runs in the foreground, where bash leaves its signals alone.
 try_task() {
   local title seconds uses_apt limit=step status dog
@@ -97,7 +112,8 @@ try_task() {
     kill $dog
   fi
   wait $dog
-  return $status
+  ((status == 0)) || return $status
+  flush_writes "$title"
 }
 
 run_task() {

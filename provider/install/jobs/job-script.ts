@@ -122,6 +122,7 @@ task_env() {\n:\n${exportLines(task.env)}}
     shippedScript("install/jobs/driver.sh"),
     ...definitions,
     ...calls,
+    'sync -f "$record" || fail 74',
     "report status 0\n",
   ].join("\n");
 }

@@ -161,3 +161,4 @@ export function withMarker(description: string, marker: Marker, own: string | un
 /** The notes of a throw-away container that makes a root disk for the container with this token. */
 export const scratchNotes = (token: string): string => `${MARKER_PREFIX} scratch for=${token}`;
 export const isScratchOf = (notes: string, token: string): boolean => notes.trim() === scratchNotes(token);
+export const isScratch = (notes: string): boolean => notes.startsWith(scratchNotes(""));

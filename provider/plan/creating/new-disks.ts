@@ -4,7 +4,7 @@ import type { Action, Creation, NewDisk } from "../actions";
 import { rootOptions } from "../config/edit";
 import { isMadeHere } from "../scope";
 import { allGuests, guestOf, hasInstalled, last, type Rule, type Situation } from "../situation";
-import { clearHalfMade } from "./half-made";
+import { clearHalfMade } from "../recovery/power-cut";
 import { mayHaveGoneBack } from "../software/consent";
 
 // Only `pct create` and `pct restore` fill a disk, and they make a whole container. So a scratch container makes the

@@ -103,15 +103,19 @@ function requireOurs(s: Situation, volumes: readonly string[], whyNot = whyNotOu
   return undefined;
 }
 
+function requireUnshared(s: Situation, snapshot = ""): undefined {
+  const volumes = mountsIn(guestOf(s).config.snapshotConfigs[snapshot]?.values ?? {}).map(({ volume }) => volume.id);
+  return requireOurs(s, volumes, (_, volume) =>
+    isMountedElsewhere(s, volume) ? `${otherUserOf(s, volume)} mounts it` : undefined,
+  );
+}
+
 function beforeRollback(s: Situation, name: string): Action | undefined {
   const { spec } = s.desired;
   const isFromThisRun = every(s, "snapshot").some(({ action }) => action.name === name);
   if (!goesBack(s) || !(isFromThisRun || isNamedWayBack(s, name)))
     throw refusal(ExitCode.notPermitted, `Preview announced no rollback to ${name}.`, "Nothing was discarded.");
-  const volumes = mountsIn(guestOf(s).config.snapshotConfigs[name]?.values ?? {}).map(({ volume }) => volume.id);
-  requireOurs(s, volumes, (_, volume) =>
-    isMountedElsewhere(s, volume) ? `${otherUserOf(s, volume)} mounts it` : undefined,
-  );
+  requireUnshared(s, name);
   // Proxmox would stop it too, but HA would start it again.
   if (isRunning(s)) return { kind: "stop", reason: "a rollback" };
   // An older snapshot lacks more than what the update wrote.
@@ -125,6 +129,8 @@ export function beforeDiskLoss(s: Situation, action: Action & Discard): Action |
       return beforeLossOfAll(s, action);
     case "rollBack":
       return beforeRollback(s, action.name);
+    case "mendCutOff":
+      return action.finish === "rollback" ? requireUnshared(s, action.cutOff.snapshot) : undefined;
     case "freeDetached":
       return requireOurs(
         s,

@@ -4,7 +4,7 @@ import { failureOf, isRunning, last, type Situation } from "../situation";
 import { goesBack } from "../software/consent";
 import { ownSnapshots } from "../software/update";
 import { isToBeDiscarded } from "./recover";
-import { hasUpdateFailed, rollBack, rollbackWords } from "./roll-back";
+import { blockedVolume, hasUpdateFailed, rollBack, rollbackWords } from "./roll-back";
 import { trialOf, trialStart } from "./take-back";
 
 const withNote = (error: HelperError, ...notes: (string | false | undefined)[]): HelperError =>
@@ -27,9 +27,8 @@ const utcMinute = (seconds: number): string =>
 
 /** ZFS goes back only to a volume's newest snapshot. The newer ones are their owner's, so we remove none. */
 function blockerAdvice(s: Situation): string | undefined {
-  const { action, error } = last(s, "rollBack") ?? {};
-  const [, volume] = /is not most recent snapshot on '([^']+)'/.exec(error?.message ?? "") ?? [];
-  if (!action || volume === undefined) return undefined;
+  const [action, volume] = [last(s, "rollBack")?.action, blockedVolume(s)];
+  if (!action || volume === undefined || last(s, "swapDisks", ["rollBack"])) return undefined;
   return (
     `ZFS cannot go back to ${action.name} while a disk has newer snapshots, such as sanoid's. ` +
     `Those must go first, if you can spare them. This lists them on the node, the newest last:\n  ${hints.zfsSnapshots(volume)}`
@@ -39,7 +38,8 @@ function blockerAdvice(s: Situation): string | undefined {
 function rollbackNote(s: Situation): string | undefined {
   const tries = s.observed.history.filter(({ rule }) => rule === rollBack);
   if (!goesBack(s) || tries.length === 0) return undefined;
-  const [done, error] = [s.observed.guest && rollbackWords(s), tries.find((entry) => entry.error)?.error];
+  const failed = tries.find(({ error, action }) => error && (!action.mayFail || error.phase === "connect"));
+  const [done, error] = [s.observed.guest && rollbackWords(s), failed?.error];
   if (error) return `${done ? `${done}\nBut then this failed` : "The rollback failed"}:\n${error.message}`;
   const well = s.desired.spec.healthCheck ? "is healthy" : "runs";
   return done && `${done}\nIt ${well} again. The next \`pulumi up\` tries anew, unless the change is taken back.`;

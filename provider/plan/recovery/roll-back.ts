@@ -1,6 +1,6 @@
 import { ExitCode } from "../../errors";
 import { mountsIn } from "../../model";
-import { isOn, limitOf, parseVolume } from "../../proxmox";
+import { disksIn, isOn, limitOf, parseVolume } from "../../proxmox";
 import type { Action, Kind } from "../actions";
 import { freeHint, removeLeftovers, swapDisks, WAITING_SLOTS } from "../creating/new-disks";
 import { requireRoom } from "../creating/restore";
@@ -11,7 +11,7 @@ import { isMadeHere } from "../scope";
 import { ask, factsOf, failureOf, guestOf, isRunning, last, refusal, type Rule, type Situation } from "../situation";
 import { goesBack } from "../software/consent";
 import { readRecord } from "../software/inside";
-import { ownSnapshots, passUpdate, wayBackOf } from "../software/update";
+import { backupOfUpdate, ownSnapshots, passUpdate, wayBackOf } from "../software/update";
 
 const PART_OF_UPDATE: Kind[] = ["runJob", "checkHealth", "restart", "start", "awaitAddress"];
 
@@ -65,6 +65,27 @@ function restoreDisks(s: Situation, archive: string): Action {
   );
 }
 
+/** The volume on which a newer snapshot, which is not ours to remove, has kept ZFS from going back. */
+export const blockedVolume = (s: Situation): string | undefined =>
+  /is not most recent snapshot on '([^']+)'/.exec(last(s, "rollBack")?.error?.message ?? "")?.[1];
+
+function goBack(s: Situation): Action {
+  const [wayBack = "", backup] = [wayBackOf(s), backupOfUpdate(s)];
+  if (wayBack.includes(":")) return restoreDisks(s, wayBack);
+  const { error } = last(s, "rollBack") ?? {};
+  if (error && backup && blockedVolume(s)) return restoreDisks(s, backup);
+  if (error) throw error;
+  // ZFS goes back only to its newest snapshot. Those of later tries hold what is about to be discarded.
+  const [newest = wayBack] = ownSnapshots(s, "update");
+  if (newest !== wayBack) return { kind: "deleteSnapshot", name: newest };
+  const { node, config } = guestOf(s);
+  const local = factsOf(s, node).storages.filter(({ type, isShared }) => type === "lvmthin" && !isShared);
+  const localExt4 = disksIn(config).flatMap(({ id, slot, storage }) =>
+    !slot.startsWith("unused") && local.some(({ name }) => name === storage) ? id : [],
+  );
+  return { kind: "rollBack", name: wayBack, localExt4, mayFail: true };
+}
+
 /** The words for a way back that has been gone. */
 export function rollbackWords(s: Situation): string | undefined {
   const rollback = last(s, "rollBack");
@@ -75,7 +96,8 @@ export function rollbackWords(s: Situation): string | undefined {
   }
   if (!swap || swap.error) return undefined;
   const stayed = "Binds, a mount's `volume` and volumes that are not backed up stayed as they were.";
-  return `The container went back to ${last(s, "makeDisks")?.action.source.archive}. ${stayed} ${freeHint(s, swap.action.detached)}`;
+  const why = rollback ? ", since a newer snapshot on ZFS was in the way of ours" : "";
+  return `The container went back to ${last(s, "makeDisks")?.action.source.archive}${why}. ${stayed} ${freeHint(s, swap.action.detached)}`;
 }
 
 /** After a failed update: goes back if the program says so, and sees that the app is well again. */
@@ -87,13 +109,7 @@ export const rollBack: Rule = (s) => {
   if (!goesBack(s)) return isStepsOwn ? passUpdate(s) : undefined;
 
   const gone = last(s, "rollBack")?.action.name;
-  if (rollbackWords(s) === undefined) {
-    const wayBack = wayBackOf(s) ?? "";
-    if (wayBack.includes(":")) return restoreDisks(s, wayBack);
-    // ZFS goes back only to its newest snapshot. Those of later tries hold what is about to be discarded.
-    const [newest = wayBack] = ownSnapshots(s, "update");
-    return newest === wayBack ? { kind: "rollBack", name: wayBack } : { kind: "deleteSnapshot", name: newest };
-  }
+  if (rollbackWords(s) === undefined) return goBack(s);
   if (!isRunning(s)) return { kind: "start" };
   if (!last(s, "awaitAddress", STARTS)) return { kind: "awaitAddress" };
   if (!last(s, "checkHealth", STARTS)) return readRecord(s) ?? { kind: "checkHealth" };

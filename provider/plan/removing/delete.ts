@@ -3,12 +3,12 @@ import { describeOwner } from "../../model";
 import { backupStorageProblem, disksIn, requireQuorum, storagesOf } from "../../proxmox";
 import { setCourse } from "../checks/course";
 import { leaveJobsOfLost } from "../config/backup-job";
-import { clearHalfMade } from "../creating/half-made";
 import { removeLeftovers } from "../creating/new-disks";
 import { absenceOf, findCopies, isHalfMade } from "../finding/locate";
 import { misfits } from "../finding/ownership";
 import { backupStorageOf, whyKept } from "../gates/whose-volume";
 import { requireUnprotected } from "../gates/disk-loss";
+import { clearHalfMade, mendCutOff } from "../recovery/power-cut";
 import { awaitUnlock } from "../running";
 import { allGuests, ask, every, factsOf, guestOf, last, refusal, tell, type Rule } from "../situation";
 import { requireOtherRelease } from "../software/release";
@@ -42,7 +42,15 @@ const destroy: Rule = (s) => {
   return words ?? removeLeftovers(s) ?? { kind: "destroy" };
 };
 
-export const DELETE: Rule[] = [awaitUnlock, requireDeletable, requireOtherRelease, setCourse, makeWay, destroy];
+export const DELETE: Rule[] = [
+  mendCutOff,
+  awaitUnlock,
+  requireDeletable,
+  requireOtherRelease,
+  setCourse,
+  makeWay,
+  destroy,
+];
 
 /** After `pulumi state rename`, two names in one state can stand for one container. */
 const sayWhoHasIt: Rule = (s) =>

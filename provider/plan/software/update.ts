@@ -12,7 +12,7 @@ import {
   updateFingerprint,
   UPDATE_IS_RECORDED,
 } from "../../model";
-import { isOn } from "../../proxmox";
+import { disksIn, isOn } from "../../proxmox";
 import type { Action } from "../actions";
 import { backUp } from "../gates/disk-loss";
 import { isMountedElsewhere } from "../gates/whose-volume";
@@ -90,11 +90,28 @@ function lastGoodState(s: Situation): string | undefined {
   return backups.some(({ volid, notes }) => volid === wayBack && isOurs(notes)) ? wayBack : undefined;
 }
 
+export const backupOfUpdate = (s: Situation): string | undefined =>
+  every(s, "backUp").find(({ action }) => action.before === "update")?.result;
+
+/** ZFS goes back only to its newest snapshot. Where something else takes them too, a backup is the second way back. */
+function secureSecondWay(s: Situation): Action | undefined {
+  const spec = withFailurePolicy(s);
+  const { config } = guestOf(s);
+  if (!goesBack(s) || spec.backupTo === undefined || rollbackObstacle(spec, isOn(config.values.protection)))
+    return undefined;
+  const volumes = disksIn(config).flatMap(({ id, storage = "" }) =>
+    s.observed.inventory.storageTypes.get(storage) === "zfspool" ? id : [],
+  );
+  // Proxmox's own begin with two underscores, and are in no rollback's way.
+  const isForeign = (name: string): boolean => !config.snapshots.includes(name) && !name.startsWith("__");
+  const isAtRisk = volumes.length > 0 && ask(s, { about: "zfsSnapshots", volumes }).some(isForeign);
+  return isAtRisk ? backUp(s, spec.backupTo, "update") : undefined;
+}
+
 /** What this call's update can go back to: a snapshot's name, or a backup's volume ID. */
 export function wayBackOf(s: Situation): string | undefined {
   const snapshot = last(s, "snapshot");
-  const backup = every(s, "backUp").find(({ action }) => action.before === "update");
-  return (snapshot?.result ? snapshot.action.name : backup?.result) ?? lastGoodState(s);
+  return (snapshot?.result ? snapshot.action.name : backupOfUpdate(s)) ?? lastGoodState(s);
 }
 
 /** Whether the record shows that a run which was killed had got through this very update. */
@@ -133,7 +150,7 @@ export const secureWayBack: Rule = (s) => {
     requireStartable(s, `The container could not start again without that, so the ${what} was not run.`);
   if (tried?.result || lastGoodState(s) !== undefined) return undefined;
   const [shared] = goesBack(s) ? sharedPaths(s) : [];
-  if (!tried && shared === undefined) return takeSnapshot(s, "update");
+  if (!tried && shared === undefined) return secureSecondWay(s) ?? takeSnapshot(s, "update");
   const isUnsafe = what === "upgrade" && spec.backupTo === undefined;
   const obstacle = isUnsafe ? "Set `backupTo`" : rollbackObstacle(spec, isOn(guestOf(s).config.values.protection));
   const why =

@@ -19,7 +19,9 @@ export const create = (ctid: number, template: string, options: ConfigValues): N
 
 export function set(ctid: number, options: ConfigValues, remove: readonly string[] = []): NodeCommand {
   if (remove.some((key) => key.startsWith("unused"))) throw new RangeError("Only freeDetached may delete a disk");
-  return pct("update", "set", ctid, ...flags(remove.length > 0 ? { ...options, delete: remove.join(",") } : options));
+  const all = remove.length > 0 ? { ...options, delete: remove.join(",") } : options;
+  const mayAllocate = Object.keys(options).some((key) => /^mp\d+$/.test(key));
+  return { ...pct("update", "set", ctid, ...flags(all)), ...(mayAllocate && { unatomic: { verb: "set" } }) };
 }
 
 /** Drops the pending changes of these options. */
@@ -60,10 +62,12 @@ export const reboot = (ctid: number): NodeCommand => pct("start", "reboot", ctid
 /** Also takes it out of backup jobs, replication and HA. */
 export const destroy = (ctid: number): NodeCommand => pct("delete", "destroy", ctid, "--force", "1", "--purge", "1");
 
-/** Destroys each container of the node whose notes are just this line. */
+/** Destroys each container of the node whose notes are just this line, also one that a power cut has left mounted. */
 export function destroyWithNotes(notes: string, force?: "also if running"): NodeCommand {
   const script = `for file in $(grep -lsxF ${quote(`#${notes}`)} /etc/pve/lxc/*.conf); do
-  pct destroy "$(basename "$file" .conf)" --purge 1${force ? " --force 1" : ""} || exit
+  id=$(basename "$file" .conf)
+  ! grep -qx 'lock: mounted' "$file" || pct unmount "$id" || exit
+  pct destroy "$id" --purge 1${force ? " --force 1" : ""} || exit
 done`;
   return { label: "remove scratch containers", script, phase: "delete" };
 }
@@ -74,31 +78,54 @@ export function finishDestroy(ctid: number): NodeCommand {
   return { label: `pct destroy ${ctid}`, script, phase: "delete" };
 }
 
-export const snapshot = (ctid: number, name: string): NodeCommand => pct("update", "snapshot", ctid, name);
+function onSnapshot(verb: "snapshot" | "delsnapshot" | "rollback", ctid: number, name: string): NodeCommand {
+  return { ...pct("update", verb, ctid, name), unatomic: { verb, snapshot: name } };
+}
 
-export const deleteSnapshot = (ctid: number, name: string): NodeCommand => pct("update", "delsnapshot", ctid, name);
+export const snapshot = (ctid: number, name: string): NodeCommand => onSnapshot("snapshot", ctid, name);
 
-/** Discards all that was written to the container's disks since. */
-export const rollback = (ctid: number, name: string): NodeCommand => ({
-  ...pct("update", "rollback", ctid, name),
-  slow: true,
-});
+export const deleteSnapshot = (ctid: number, name: string): NodeCommand => onSnapshot("delsnapshot", ctid, name);
+
+/**
+ * A snapshot of a running container has each ext4 marked as in use, so the next mount waits 45 s for a sign of its
+ * other user. `volumes` can have none on another node, and the exclusive open fails for one on this node.
+ */
+function skipMountWait(ctid: number, volumes: readonly string[]): string {
+  return `(
+flock -n 8 || exit
+for volume in ${volumes.map(quote).join(" ")}; do
+  device=$(pvesm path "$volume") && perl -MFcntl -e 'exit !sysopen F, shift, O_RDONLY | O_EXCL' "$device" &&
+    tune2fs -f -E clear_mmp "$device"
+done
+) &>/dev/null 8>>/run/lock/lxc/pve-config-${ctid}.lock || true`;
+}
+
+/** Discards all that was written to the container's disks since. `localExt4` are those that only this node can reach. */
+export function rollback(ctid: number, name: string, localExt4: readonly string[] = []): NodeCommand {
+  const { script, ...rest } = onSnapshot("rollback", ctid, name);
+  const whole = localExt4.length > 0 ? `${script} || exit\n${skipMountWait(ctid, localExt4)}` : script;
+  return { ...rest, script: whole, slow: true };
+}
 
 /** With `storage`, all local volumes go there. */
 export const migrate = (ctid: number, node: string, storage?: string): NodeCommand => ({
   ...pct("update", "migrate", ctid, node, ...(storage === undefined ? [] : ["--target-storage", storage])),
   slow: true,
+  unatomic: { verb: "migrate" },
 });
 
 /** The old volume stays, as `unusedN`. */
 export const moveVolume = (ctid: number, disk: string, storage: string): NodeCommand => ({
   ...pct("update", "move-volume", ctid, disk, storage),
   slow: true,
+  unatomic: { verb: "move-volume" },
 });
 
 /** Hands a detached volume to another container of the node. Proxmox renames it for its new owner. */
-export const giveVolume = (ctid: number, slot: string, target: number, targetSlot: string): NodeCommand =>
-  pct("update", "move-volume", ctid, slot, "--target-vmid", String(target), "--target-volume", targetSlot);
+export const giveVolume = (ctid: number, slot: string, target: number, targetSlot: string): NodeCommand => ({
+  ...pct("update", "move-volume", ctid, slot, "--target-vmid", String(target), "--target-volume", targetSlot),
+  unatomic: { verb: "move-volume" },
+});
 
 export function setPoolMember(pool: string, ctid: number, member: boolean): NodeCommand {
   // Only the second form takes a nested pool, and only the first is in Proxmox VE 8.0.

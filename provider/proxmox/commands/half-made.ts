@@ -1,28 +1,23 @@
-import { command, quote, type Shell } from "../../ssh";
+import { createHash } from "node:crypto";
+import { command, type Shell } from "../../ssh";
 import { runBatch } from "../batch";
 import * as hints from "./hints";
 import type { NodeCommand } from "./node-command";
+import { notePath, withNote } from "./notes";
 
 // `pct create` and `pct restore` write the notes last. If the power fails before that, the config is only
-// `lock: create`, with no marker. So the ID is first noted beside the resource's log, and that proves whose it is.
+// `lock: create`, with no marker. So the ID is noted first, and that proves whose it is.
 
 /** Proxmox claims the ID and makes the volumes within this time of the note. Anything later may be another's. */
 export const CLAIM_SECONDS = 300;
 
-const noteFor = (logPath: string, ctid: number): string => quote(logPath.replace(/[^/]*$/, `creating-${ctid}`));
+/** The path of its log stands for the resource. */
+const nameOf = (logPath: string, ctid: number): string =>
+  `creating-${ctid}-${createHash("sha256").update(logPath).digest("hex").slice(0, 12)}`;
+const noteFor = (logPath: string, ctid: number): string => notePath(nameOf(logPath, ctid));
 
-/** The note outlives the command only if that is killed. */
-export function withIdNoted(logPath: string, ctid: number, { script, ...rest }: NodeCommand): NodeCommand {
-  const noted = `note=${noteFor(logPath, ctid)}
-: >"$note" && sync "$note" "\${note%/*}" || exit
-(
-${script}
-)
-status=$?
-((status > 128 && status < 160)) || rm -f "$note"
-exit $status`;
-  return { ...rest, script: noted };
-}
+export const withIdNoted = (logPath: string, ctid: number, create: NodeCommand): NodeCommand =>
+  withNote(nameOf(logPath, ctid), logPath, create);
 
 /** Shell code that fails unless a create of ours left this config and no task has it. */
 function requireCutOff(logPath: string, ctid: number): string {

@@ -15,3 +15,5 @@ export const journal = (ctid: number, unit: string): string =>
 
 export const zfsSnapshots = (volume: string): string =>
   `zfs list -t snapshot -s creation "$(${command("pvesm", "path", volume)})"`;
+
+export const unlock = (ctid: number): string => `pct unlock ${ctid}`;

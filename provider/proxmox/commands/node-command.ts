@@ -1,5 +1,12 @@
 import type { Phase } from "../../errors";
 
+/** A command on a container that leaves a lock, half a snapshot or a volume in no config, if the power fails. */
+export interface Unatomic {
+  verb: "snapshot" | "delsnapshot" | "rollback" | "vzdump" | "move-volume" | "migrate" | "mount" | "set";
+  /** The one that it works on. */
+  snapshot?: string;
+}
+
 /** One change on a node. None carries a password, key or token. */
 export interface NodeCommand {
   /** As shown in logs and errors. */
@@ -10,4 +17,5 @@ export interface NodeCommand {
   slow?: boolean;
   /** Its output is an answer. Of any other, only the last lines come back. */
   wholeOutput?: boolean;
+  unatomic?: Unatomic;
 }

@@ -17,6 +17,8 @@ function script(...call: string[]): string {
   return [perl, editConfigFunction(), shippedScript("proxmox/guest/guest-folders.sh"), command(...call)].join("\n");
 }
 
+const MOUNTS = { unatomic: { verb: "mount" } } as const;
+
 const rootOf = (pid: number): string => `/proc/${pid}/root`;
 
 /** `parseFolders` reads its output. A stopped container's disks are mounted for it. */
@@ -29,6 +31,7 @@ export function inspectFolders({ ctid, runtime }: Guest, paths: readonly string[
     script: script(...call, ...paths),
     phase: "preflight",
     wholeOutput: true,
+    ...(!runtime && MOUNTS),
   };
 }
 
@@ -49,7 +52,7 @@ export function claimLostAndFound(ctid: number, pid: number, paths: readonly str
 export function fillVolume(ctid: number, folder: string, staging: string, edit: FileEdit): NodeCommand {
   const edits = editArguments(ctid, { ...edit, underLock: "mounted" });
   const call = ["while_mounted", String(ctid), "fill_volume", folder, staging, ...edits];
-  return { label: `move ${folder} onto its volume`, script: script(...call), phase: "update", slow: true };
+  return { label: `move ${folder} onto its volume`, script: script(...call), phase: "update", slow: true, ...MOUNTS };
 }
 
 /** Shifts the owners of the files on the disks at `folders`, then makes `edit`. A shift is such as `u:101000:1500:1`. */
@@ -68,5 +71,5 @@ export function shiftOwners(
     ...work,
     ...editArguments(ctid, { ...edit, underLock: "mounted" }),
   ];
-  return { label: `change the ID map of ${ctid}`, script: script(...call), phase: "update", slow: true };
+  return { label: `change the ID map of ${ctid}`, script: script(...call), phase: "update", slow: true, ...MOUNTS };
 }

@@ -27,7 +27,13 @@ export function vzdump(ctid: number, storage: string, notes: string, isProtected
   const options = ["--storage", storage, "--mode", "snapshot", "--compress", "zstd", "--notes-template", notes];
   if (isProtected) options.push("--protected", "1");
   const script = command("vzdump", String(ctid), ...options, "--remove", "0", "--prune-backups", "keep-all=1");
-  return { label: `vzdump ${ctid}`, script, phase: "backup", slow: true };
+  return {
+    label: `vzdump ${ctid}`,
+    script,
+    phase: "backup",
+    slow: true,
+    unatomic: { verb: "vzdump", snapshot: "vzdump" },
+  };
 }
 
 /** The backups of containers on a storage, the newest first. */

@@ -12,6 +12,7 @@ import { filesOf } from "./file-systems";
 import { boot, halt } from "./lifecycle";
 import { targetOf } from "./mounts";
 import { print } from "./output";
+import { maybeCutPowerUnder } from "./power-cut";
 import { whileFrozen } from "./runtime";
 import { MOUNT } from "./schema";
 import { canSnapshot, isHostPath, pathOf, requireSpace, requireVolume, storageOf, usableStorage } from "./storage";
@@ -104,6 +105,9 @@ export function backUp(id: number, volid: string, wantedMode: string): void {
       info("stopping virtual guest");
       underLock((config) => halt(config, STOP_WAIT_SECONDS, false));
     }
+    maybeCutPowerUnder("backup", readConfig(id), ({ snapshots, raw, values: { lock, description, ...values } }) => {
+      if (mode === "snapshot") snapshots.vzdump = { values, raw };
+    });
     writeArchive(readConfig(id), volid);
   } finally {
     underLock((config) => {

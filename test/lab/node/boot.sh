@@ -57,7 +57,7 @@ ln -s "nodes/$name" /etc/pve/local
 ln -s "nodes/$name/lxc" "nodes/$name/qemu-server" /etc/pve/
 chown root:www-data /etc/pve
 chmod 750 /etc/pve
-for tool in sbin/{pct,pvesm,pveum,ha-manager} bin/{pvesh,pveam,pvesr,pveversion,vzdump}; do
+for tool in sbin/{pct,pvesm,pveum,ha-manager,zfs} bin/{pvesh,pveam,pvesr,pveversion,vzdump}; do
   install -m 755 $lab/code/node/stand-in.sh /usr/$tool
 done
 

@@ -8,6 +8,7 @@ import { isMount, isUnused, volumeOf } from "./disks";
 import { normaliseNetwork, requireBridge } from "./network";
 import { complain, notModelled, ParameterError } from "./output";
 import { applyPending, hotplugPending, unmarkDelete } from "./pending";
+import { maybeCutPower } from "./power-cut";
 import { requireReplicatable } from "./replication";
 import { splitList, type Values } from "./rules";
 import { passOnRawLines, recordHostname, requireReachable } from "./runtime";
@@ -80,6 +81,7 @@ export function setOptions({ vmid, digest, delete: deletions, revert, ...changes
     ]);
     // Nothing is saved, though what the other keys did stays done: a new volume is then in no config.
     if (Object.keys(failures).length > 0) throw new ParameterError(failures);
+    maybeCutPower();
     writeConfig(config);
     if (!config.values.rootfs) throw new Error("missing 'rootfs' configuration");
     for (const [, value] of numbered(config.values, "net")) requireBridge(NET.parse(value).bridge);

@@ -13,6 +13,7 @@ import { destroyVolumes } from "./disks";
 import { requestStop } from "./ha-requests";
 import { releaseAddresses } from "./ipam";
 import { print, task, THIS_NODE } from "./output";
+import { maybeCutPower } from "./power-cut";
 import type { Values } from "./rules";
 import { stop } from "./runtime";
 import { free, listVolumes } from "./storage";
@@ -77,6 +78,7 @@ function destroy(config: Config, values: Values): void {
   else stop(config);
   // If one of them fails, the config stays, and names disks that are gone.
   destroyVolumes(config);
+  maybeCutPower();
   if (values["destroy-unreferenced-disks"] === "1") freeUnreferenced(id);
   releaseAddresses(config);
   tidyFolder(id);

@@ -19,14 +19,17 @@ async function main([tool = "", ...args]: string[]): Promise<void> {
   process.umask(0o022);
   process.env.PATH = "/sbin:/bin:/usr/sbin:/usr/bin";
   fs.appendFileSync(`${LAB}/logs/calls`, `${JSON.stringify({ node: THIS_NODE, tool, args, line })}\n`);
-  const { callDelayMs, callCpuMs } = readState();
+  const { callDelayMs, callCpuMs, powerCut } = readState();
   sleep(callDelayMs);
   const usedMs = () => (process.cpuUsage().user + process.cpuUsage().system) / 1000;
   while (usedMs() < callCpuMs);
   const fault = takeFault(line);
   if (fault) throw new ExitError(fault.message, fault.exitCode);
   const standIn = (await import(`./${tool}.js`)) as { main(args: string[]): void };
+  const power = powerCut && (await import("./power-cut.js"));
+  power?.countCall(line);
   standIn.main(args);
+  power?.maybeCutPower();
 }
 
 main(process.argv.slice(2)).catch((error: Error) => {

@@ -13,6 +13,7 @@ import { boot, halt } from "./lifecycle";
 import { unmountAll } from "./mounts";
 import { ParameterError, print, task, THIS_NODE } from "./output";
 import { requireNode, sshTo } from "./peers";
+import { maybeCutPowerUnder } from "./power-cut";
 import { splitList, type Values } from "./rules";
 import { MOUNT } from "./schema";
 import { freeVolumeName, holdsFiles, isHostPath, isShared, knownStorage, ownerOf, relocate } from "./storage";
@@ -118,6 +119,7 @@ export function migrateNow(id: number, route: Route, timeoutSeconds = 180): void
       log(`shutdown CT ${id}`);
       halt(config, timeoutSeconds);
     }
+    maybeCutPowerUnder("migrate", config);
     try {
       move(config, route);
     } catch (error) {

@@ -11,6 +11,7 @@ import { rootId } from "./guest-files";
 import { unmountAll } from "./mounts";
 import { print, task, taskWarning } from "./output";
 import { applyPending, hotplugPending } from "./pending";
+import { maybeCutPower, maybeCutPowerUnder } from "./power-cut";
 import type { Values } from "./rules";
 import { MOUNT } from "./schema";
 import { allocate, formatVolume, free, giveVolume, isHostPath, requireContainerContent } from "./storage";
@@ -33,6 +34,7 @@ function moveToStorage(config: Config, { volume: key = "", storage = "", delete:
     requireContainerContent(storage);
     const copy = { ...allocate(usableStorage(storage), config.id, old.size), base: old.base };
     formatVolume(copy, rootId(config));
+    maybeCutPowerUnder("disk", config);
     run("cp", ["-aT", filesOf(old), filesOf(copy)]);
     config.values[key] = MOUNT.print({ ...MOUNT.parse(config.values[key]!), volume: copy.volid });
     if (deleteOld !== "1") keepUnused(config, volid);
@@ -80,6 +82,7 @@ function handOver(values: Values): void {
   print(`moving volume '${key}' from container '${source.id}' to '${target.id}'`);
   if (!isRunning(source.id)) unmountAll(source);
   const renamed = giveVolume(requireVolume(volid), target.id);
+  maybeCutPower();
   const mount = MOUNT.print({ ...MOUNT.parse(source.values[key]!), volume: renamed });
   delete source.values[key];
   print(`removing volume '${key}' from container '${source.id}' config`);

@@ -5,6 +5,7 @@ import { readConfig, requireDigest, requireUnlocked, withConfig, writeConfig, ty
 import { fitFileSystem, repair } from "./file-systems";
 import { unmountAll } from "./mounts";
 import { print, uncheckedTask } from "./output";
+import { maybeCutPower } from "./power-cut";
 import type { Values } from "./rules";
 import { MOUNT } from "./schema";
 import { isHostPath, parseSize, pathOf, printSize, requireSpace, requireVolume, saveVolume } from "./storage";
@@ -47,6 +48,7 @@ function resize(config: Config, values: Values): void {
   requireSpace(usableStorage(storageOf(old.volid)), bytes - old.size);
   const volume = { ...old, size: bytes };
   saveVolume(volume);
+  maybeCutPower();
   config.values[values.disk!] = MOUNT.print({ ...mount, size: printSize(bytes) });
   writeConfig(config);
   // A ZFS quota is all there is to change.

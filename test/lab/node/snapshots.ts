@@ -6,6 +6,7 @@ import { attachedDisksOf, keepUnused, volumeOf } from "./disks";
 import { filesOf, fitFileSystem } from "./file-systems";
 import { startContainer } from "./lifecycle";
 import { print, task, uncheckedTask } from "./output";
+import { maybeCutPowerUnder } from "./power-cut";
 import type { Values } from "./rules";
 import { stop, whileFrozen } from "./runtime";
 import { MOUNT } from "./schema";
@@ -42,6 +43,9 @@ export function takeSnapshot({ vmid, snapname = "", description }: Values): void
       }
       const snaptime = String(Math.floor(Date.now() / 1000));
       const values = { ...copyOf(config.values), snaptime, ...(description ? { description } : {}) };
+      maybeCutPowerUnder("snapshot", config, ({ snapshots, raw }) => {
+        snapshots[snapname] = { values: { ...values, snapstate: "prepare" }, raw };
+      });
       config.snapshots[snapname] = { values, raw: config.raw };
       config.values.parent = snapname;
       whileFrozen(config, () => {
@@ -57,6 +61,8 @@ export function rollBack({ vmid, snapname = "", start }: Values): void {
   task(() =>
     withConfig(Number(vmid), (config) => {
       const snapshot = requireSnapshot(config, snapname);
+      const { snapstate } = snapshot.values;
+      if (snapstate) throw new Error(`unable to rollback to incomplete snapshot (snapstate = ${snapstate})`);
       const disks = mounted(snapshot.values);
       const onZfs = disks
         .map(volumeOf)
@@ -69,6 +75,7 @@ export function rollBack({ vmid, snapname = "", start }: Values): void {
         const grown = requireVolume(volumeOf(disk));
         const volume = { ...grown, size: parseSize(MOUNT.parse(disk).size ?? String(grown.size)) };
         remove(filesOf(volume));
+        maybeCutPowerUnder("rollback", config);
         saveVolume(volume);
         fitFileSystem(volume);
         run("cp", ["-aT", `${volume.folder}/snapshot-${snapname}`, filesOf(volume)]);
@@ -85,11 +92,18 @@ export function rollBack({ vmid, snapname = "", start }: Values): void {
   if (start === "1") uncheckedTask(() => startContainer({ vmid: vmid! }));
 }
 
-export function deleteSnapshot({ vmid, snapname = "" }: Values): void {
+export function deleteSnapshot({ vmid, snapname = "", force }: Values): void {
   task(() =>
     withConfig(Number(vmid), (config) => {
       const { values: deleted } = requireSnapshot(config, snapname);
+      if (deleted.snapstate && force !== "1") {
+        writeConfig({ ...config, values: { ...config.values, lock: "snapshot-delete" } });
+        throw new Error("lvremove snapshot error: Failed to find logical volume");
+      }
       for (const disk of mounted(deleted)) remove(`${folderOf(disk)}/snapshot-${snapname}`);
+      maybeCutPowerUnder("snapshot-delete", config, ({ snapshots }) => {
+        snapshots[snapname]!.values.snapstate = "delete";
+      });
       delete config.snapshots[snapname];
       for (const { values } of [config, ...Object.values(config.snapshots)]) {
         if (values.parent !== snapname) continue;

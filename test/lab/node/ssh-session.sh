@@ -14,7 +14,9 @@ if [[ $SSH_CLIENT != 192.0.2.[23]\ * ]]; then
     mapfile -d '' sessions <$logs/sessions
   } 9>>$logs/sessions
   plan=$logs/fault-${#sessions[@]}
-  if [[ -e $plan ]]; then
+  if [[ -e $logs/fault-power ]]; then
+    fault=drop-before
+  elif [[ -e $plan ]]; then
     fault=$(<"$plan")
     : >"$plan.reached"
   fi

@@ -130,6 +130,7 @@ function run(options: Values, words: string[]): void {
   const local = ids.filter((id) => (findGuest(id)?.node ?? THIS_NODE) === THIS_NODE).sort((a, b) => a - b);
   if (local.length === 0) return;
   const report = (line: string) => info(line === " OK" ? "got global lock" : "trying to get global lock - waiting...");
+  process.title = `task UPID:${THIS_NODE}:0:0:0:vzdump:${local.length === 1 ? local[0] : ""}:root@pam:`;
   task(() => {
     const storage = backupStorage(options.storage ?? "local");
     const seconds = Number(options.lockwait ?? 180) * 60;

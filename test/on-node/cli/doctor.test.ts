@@ -25,7 +25,7 @@ describe("helper-container doctor, on a node", () => {
   it("passes a stock node, from the selected stack's config", () => {
     const { status, stdout } = doctor();
     assert.equal(status, 0, stdout);
-    assert.match(stdout, /^(\[OK\] .*\n){15}\[WARNING\] pin: .* days old .*pin main\n$/);
+    assert.match(stdout, /^(\[OK\] .*\n){16}\[WARNING\] pin: .* days old .*pin main\n$/);
     assert.match(
       stdout,
       /version: Proxmox VE 9[^]*container-storage: local-lvm\n.*template-storage: local\n.*bridge: vmbr0/,
@@ -39,6 +39,21 @@ describe("helper-container doctor, on a node", () => {
     assert.match(detail, /100\.100\.100\.100, 127\.0\.0\.53/);
     project.writeFiles({ "default.vars": "var_ns=192.0.2.1\n" });
     assert.deepEqual(failures(), []);
+  });
+
+  it("lists what a power cut may have left, and its commands remove that", () => {
+    const ours = "#pulumi-helper-container scratch for=0123\n";
+    lab.seedContainers({
+      100: "lock: create\n",
+      101: "lock: destroyed\n",
+      102: ours,
+      103: "lock: backup\narch: amd64\n",
+    });
+    const [stray, theirs] = [lab.addVolume(100), lab.addVolume(103)];
+    const [{ name, status, detail }] = failures();
+    assert.deepEqual([name, status, detail.includes(stray)], ["leftovers", "warning", true]);
+    for (const [, command] of detail.matchAll(/: ((?:pct|pvesm) .*)/g)) lab.onNode(command);
+    assert.deepEqual([lab.guests(), lab.volumes(), failures()], [[103], [theirs], []]);
   });
 
   it("leads a new stack to a storage for backups, away from the node, and to a schedule", async () => {

@@ -63,6 +63,56 @@ describe("what a kind of storage does differently", () => {
     assert.deepEqual(lab.leasedMacs(), [mac]);
   });
 
+  it("goes back by a backup where sanoid's snapshot blocks ours, and removes none of those", async () => {
+    const app = { app: "moody", source, vars: ON_ZFS.vars, backupTo: "local", onUpdateFailure: "rollback" as const };
+    await web.up(app);
+    await web.up({ ...app, update: 1 });
+    assert.deepEqual(lab.backups(), []);
+
+    const [root] = lab.volumes();
+    lab.addVolumeSnapshot(root, "autosnap_1");
+    const steps = [{ name: "late", run: "touch /root/begun; until [ -e /root/go ]; do sleep 0.1; done; exit 9" }];
+    const failure = errorOf(web.up({ ...app, update: 2, steps }));
+    await lab.eventually(() => Object.keys(lab.onDisks("/root/begun")).length > 0);
+    lab.addVolumeSnapshot(root, "autosnap_2");
+    lab.inGuest(100, "touch /root/go");
+    const { message } = await failure;
+    assert.match(message, /went back to local:backup.*newer snapshot on ZFS[^]*It runs again/);
+    assert.doesNotMatch(message, /must go first|pct rollback/);
+    assert.deepEqual([lab.inGuest(100, "ls /root/begun 2>/dev/null; true"), lab.config(100).unused0], ["", root]);
+    assert.match(lab.onNode("zfs list -H -t snapshot -o name"), /^\S+@autosnap_1\n\S+@autosnap_2$/);
+  });
+
+  it("spares the start after a rollback on LVM-thin the wait for another user of its ext4", async () => {
+    const app = { app: "moody", source, onUpdateFailure: "rollback" as const };
+    await web.up(app);
+    // The lab's volumes have no device, so this image stands where Proxmox says that it is.
+    const device = lab.onNode("pvesm path local-lvm:vm-100-disk-0");
+    const sequence = () => lab.onNode(`debugfs -c -R dump_mmp ${device} 2>/dev/null | grep ^sequence`);
+    lab.onNode(`mkdir /dev/pve && mkfs.ext4 -q -O mmp,^metadata_csum ${device} 8M`);
+    const clean = sequence();
+    const block = lab.onNode(`dumpe2fs -fh ${device} 2>/dev/null | sed -n 's/^MMP block number: *//p'`);
+    lab.onNode(`printf used | dd of=${device} bs=1 seek=$((${block} * 1024 + 4)) conv=notrunc status=none`);
+    assert.notEqual(sequence(), clean);
+    assert.match((await errorOf(web.up({ ...app, update: 1, env: { FAIL_UPDATE: "1" } }))).message, /rolled back/);
+    assert.equal(sequence(), clean);
+  });
+
+  it("does not count a step as done whose writes the disk has dropped", async () => {
+    await web.up({});
+    // The lab's disks never fail, so the flush is made to, as the kernel's does on a full thin pool.
+    const failingSync = "printf '#!/bin/sh\\necho Input/output error; exit 1' | install /dev/stdin /usr/local/bin/sync";
+    const steps = [{ name: "fill", run: `echo ran >>/root/ran; [ -e /root/mended ] || ${failingSync}` }];
+    const { code, problem } = await errorOf(web.up({ steps }));
+    assert.deepEqual(
+      [code, problem],
+      [74, 'What step "fill" wrote did not reach the disk, so it does not count as done.'],
+    );
+    lab.inGuest(100, "rm /usr/local/bin/sync; touch /root/mended");
+    await web.up({ steps });
+    assert.equal(lab.inGuest(100, "cat /root/ran"), "ran\nran");
+  });
+
   it("warns when a disk grows beyond its thin pool", async () => {
     await web.up(ON_ZFS);
     await web.up({ ...ON_ZFS, mounts: [{ ...DATA, size: 500 }] });

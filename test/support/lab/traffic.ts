@@ -1,9 +1,10 @@
 // Watches, slows and breaks what goes to the nodes.
 import fs from "node:fs";
 import { RELAY_PORT } from "../../lab/host/servers";
-import { changeState, GATEWAY, LAB, readState } from "../../lab/state";
+import { changeState, GATEWAY, LAB, NO_POWER, readState } from "../../lab/state";
 import { readLines, readText, writeAtomically } from "../../lab/system";
-import { eventually, stackConfig } from "./shell";
+import { config, guests } from "./guests";
+import { eventually, pct, stackConfig } from "./shell";
 
 export { clearLogs } from "../../lab/host/defaults";
 
@@ -64,9 +65,23 @@ export function failSession(nth: number, fault: SessionFault): { wasReached(): b
   return { wasReached, reached: () => eventually(wasReached) };
 }
 
-/** The next create or restore is cut off with its connection, and leaves `lock: create` and its volumes. */
-export function cutPowerInCreate(): void {
-  changeState((state) => (state.cutsNextCreate = true));
+/** Cuts the first node's power half way through the `nth` call that matches. All its containers die, and it is silent. */
+export function cutPower(match: RegExp, nth = 1): void {
+  changeState((state) => (state.powerCut = { match: match.source, remaining: nth }));
+}
+
+/** Boots the node, as far as its guests go. False if the power had not failed. */
+export function restorePower(): boolean {
+  changeState((state) => (state.powerCut = undefined));
+  if (!fs.existsSync(NO_POWER)) return false;
+  fs.rmSync(NO_POWER);
+  for (const ctid of guests()) {
+    const { onboot, lock } = config(ctid);
+    // Proxmox removes only this lock by itself.
+    if (onboot === "1" && lock === "backup") pct("unlock", ctid);
+    if (onboot === "1" && (lock ?? "backup") === "backup") pct("start", ctid);
+  }
+  return true;
 }
 
 /** Drops the faults that are still waiting. */
