@@ -81,3 +81,11 @@ export async function readStackConfig(query: StackQuery): Promise<Record<string,
   const entries = Object.entries(await readStackEntries(query));
   return Object.fromEntries(entries.flatMap(([key, { value }]) => (value === undefined ? [] : [[key, value]])));
 }
+
+export async function selectedStack(projectDir: string): Promise<string> {
+  const options = { cwd: projectDir, env: { PULUMI_SKIP_UPDATE_CHECK: "true", ...process.env } };
+  const { stdout } = await promisify(execFile)("pulumi", ["stack", "--show-name", "--non-interactive"], options).catch(
+    (cause) => Promise.reject(failure(cause, "the selected stack")),
+  );
+  return stdout.trim();
+}

@@ -12,7 +12,10 @@ export type SourceOptions = Pick<ContextOptions, "stack" | "sourceDir"> & { json
 
 export function addSourceOptions(command: Command): Command {
   return command
-    .option("-s, --stack <name>", "use the source that this stack's config names")
+    .option(
+      "-s, --stack <name>",
+      "use the source that this stack's config names (default: the selected stack, if there is one)",
+    )
     .option("--source-dir <folder>", "use a local checkout of the scripts")
     .option("--json", "print JSON");
 }

@@ -8,11 +8,14 @@ import { configSecretInputs, readValue, secureConfigPaths, type LayerInputs } fr
 import { settingsError } from "../../settings/findings";
 import { isRecord } from "../../settings/layers/object-layer";
 import { findProjectDir } from "../../settings/project-dir";
+import { readChosenStack } from "./chosen-stack";
 import type { StackEntries } from "../stack-config";
 
 export interface ContextOptions {
   varsDir?: string;
   stack?: string;
+  /** Of the commands that connect. Where it stands alone, no stack is read. */
+  host?: string;
   sourceDir?: string;
   strict?: boolean;
 }
@@ -20,7 +23,7 @@ export interface ContextOptions {
 export function addContextOptions(command: Command): Command {
   // The options for connecting bring a --stack of their own.
   if (!command.options.some((option) => option.long === "--stack")) {
-    command.option("-s, --stack <name>", "also use this stack's config; needs the Pulumi CLI");
+    command.option("-s, --stack <name>", "use this stack's config (default: the selected stack, if there is one)");
   }
   return command
     .option("--vars-dir <folder>", "the folder of default.vars and defaults/ (default: the project's folder)")
@@ -33,18 +36,6 @@ export interface Context {
   varsDir?: string;
   catalog(): Promise<Catalog>;
   inputsFor(slug: string | undefined, name: string): Promise<LayerInputs>;
-}
-
-const USED = ["vars", "containers", "varsDir", "source", "strict"].map((name) => `helper:${name}`);
-
-async function readStack(stack: string, projectDir: string): Promise<StackEntries> {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- child_process is slow to load
-  const { readStackEntries } = require("../stack-config") as typeof import("../stack-config");
-  const entries = await readStackEntries({ stack, projectDir });
-  // A secret SSH password alone is no reason to ask for the passphrase.
-  return USED.some((key) => entries[key]?.secret)
-    ? readStackEntries({ stack, projectDir, showSecrets: true })
-    : entries;
 }
 
 function objectAt(entries: StackEntries, key: string): Record<string, unknown> | undefined {
@@ -71,9 +62,8 @@ function isStrict(entries: StackEntries): boolean {
 }
 
 export async function openContext(options: ContextOptions): Promise<Context> {
-  const { stack } = options;
   const projectDir = findProjectDir();
-  const entries = stack === undefined ? {} : await readStack(stack, projectDir);
+  const { stack, entries } = await readChosenStack(options, projectDir);
   const varsDir = options.varsDir === undefined ? entries["helper:varsDir"]?.value : resolve(options.varsDir);
   const source = options.sourceDir ? { dir: resolve(options.sourceDir) } : objectAt(entries, "helper:source");
   const catalog = (): Promise<Catalog> => openCatalog(source as Source | undefined, { projectDir });

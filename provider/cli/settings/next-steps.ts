@@ -1,5 +1,6 @@
 // The commands that take a project from `init` to its first `up`.
 import { existsSync } from "node:fs";
+import { homedir } from "node:os";
 import { join } from "node:path";
 import { quote } from "shlex";
 import * as files from "./project-files";
@@ -42,7 +43,7 @@ function ownSource({ folder }: Manager): string {
 }
 
 /** The commands that bring what the project lacks. */
-function installCommands(manifest: files.Manifest, manager: Manager): string[] {
+function installCommands(dir: string, manifest: files.Manifest, manager: Manager): string[] {
   const listed = { ...manifest.dependencies, ...manifest.devDependencies };
   const missing = (wanted: Record<string, string>): string[] =>
     Object.entries(wanted).flatMap(([name, range]) => (name in listed ? [] : [`"${name}@${range}"`]));
@@ -54,14 +55,22 @@ function installCommands(manifest: files.Manifest, manager: Manager): string[] {
     ...(packages.length > 0 ? [`${manager.add} ${packages.join(" ")}`] : []),
     ...(tools.length > 0 ? [`${manager.add} ${manager.dev} ${tools.join(" ")}`] : []),
   ];
-  return commands.length > 0 ? commands : [`${manager.name} install`];
+  const isInstalled = Object.keys(listed).every((name) => existsSync(join(dir, "node_modules", name)));
+  return commands.length > 0 || isInstalled ? commands : [`${manager.name} install`];
+}
+
+/** Without a login, Pulumi's first command offers an account in its cloud. One who has a login keeps it. */
+function loginCommands(): string[] {
+  const { PULUMI_BACKEND_URL, PULUMI_ACCESS_TOKEN, PULUMI_HOME = join(homedir(), ".pulumi") } = process.env;
+  const hasLogin = PULUMI_BACKEND_URL || PULUMI_ACCESS_TOKEN || existsSync(join(PULUMI_HOME, "credentials.json"));
+  return hasLogin ? [] : ["pulumi login --local"];
 }
 
 export function nextSteps(dir: string, manifest: files.Manifest, hadProject: boolean): string[] {
   const manager = managerOf(dir);
   return [
-    ...installCommands(manifest, manager),
-    ...(hadProject ? [] : ["pulumi stack init dev"]),
+    ...installCommands(dir, manifest, manager),
+    ...(hadProject ? [] : [...loginCommands(), "pulumi stack init dev"]),
     "pulumi config set helper:host YOUR_PROXMOX_NODE",
     `${manager.run} helper-container doctor`,
     "pulumi config set helper:backupTo A_STORAGE_THAT_DOCTOR_NAMES",
