@@ -1,7 +1,7 @@
 export type { Addon, AddonWish } from "./addons/addon";
 export { type AddonHost, type AddonReport, checkAddon } from "./addons/check";
 export { adviceOnInstall, adviceOnUpdate } from "./apps/advice";
-export { type AnswerInput, type AnswerReport, checkAnswers } from "./apps/answers";
+export { type AnswerInput, type AnswerReport, checkAnswers, sureToStop } from "./apps/answers";
 export { type Address, type App, appOn, appUrl } from "./apps/app";
 export { bundledCatalog } from "./bundled/bundled";
 export { cacheFolder } from "./sources/cache";

@@ -38,6 +38,18 @@ const MEANINGS_BY_WORDS: readonly (Meaning & { code: number; sign: RegExp })[] =
     advice: "Name one that the node has.",
   },
   {
+    code: ExitCode.notProxmox,
+    sign: /was made on another Proxmox host/,
+    explanation: "Another host, or one that was reinstalled",
+    advice: "Point `helper:host` at the host that has the container.",
+  },
+  {
+    code: ExitCode.promptDeclined,
+    sign: /\basks .*`answers`/,
+    explanation: "A question needs an answer",
+    advice: "Add the answer to `answers`.",
+  },
+  {
     code: 10,
     sign: /\bno AVX/i,
     explanation: "The CPU lacks AVX",

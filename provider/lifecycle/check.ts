@@ -114,6 +114,16 @@ function checkAddons(olds: Partial<ContainerSpec>, { __helper: { beforeAddon = {
   });
 }
 
+/** For a container that is new to the stack. Where it may exist already, or no installer is to run, a warning must do. */
+export function requireAnswers({ __helper, adopt, restoreFrom, installedByHand }: ContainerSpec): void {
+  const unanswered = __helper.beforeInstall?.unanswered;
+  if (!unanswered || adopt || restoreFrom !== undefined || installedByHand || __helper.retains) return;
+  throw new HelperError(ExitCode.promptDeclined, unanswered.join("\n"), {
+    phase: "settings",
+    remedy: "The installer would stop there, so no container was made.",
+  });
+}
+
 export function checkContainer(
   olds: Partial<ContainerSpec>,
   news: ContainerSpec,

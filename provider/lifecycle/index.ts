@@ -1,4 +1,11 @@
-export { checkContainer, checkInstall, requireReplaceAsked, withIgnoredSettings, type Checked } from "./check";
+export {
+  checkContainer,
+  checkInstall,
+  requireAnswers,
+  requireReplaceAsked,
+  withIgnoredSettings,
+  type Checked,
+} from "./check";
 export { create } from "./create";
 export { remove } from "./delete";
 export { announce, warnOfLeak } from "./diff";

@@ -3,7 +3,7 @@ export type Effect = "none" | "unknown" | "live" | "restart" | "rebuild" | "repl
 
 export interface Cost {
   effect: Effect;
-  /** For preview: how the change is applied, or why it is refused. */
+  /** For preview: how the change is applied, or why it is refused. Whole sentences, without the last full stop. */
   why: string;
   /** Lines for preview to show below that. */
   detail?: string[];
@@ -19,7 +19,7 @@ export const mayRestart = (why: string): Cost => ({ effect: "live", why, mayRest
 export const shrinks = (size: unknown, setting: string): Cost =>
   cost("refused", `it has ${size} GiB, and a disk never shrinks. Set ${setting} to ${size} or more`);
 
-export const IN_PLACE = cost("live", "applied while it runs");
+export const IN_PLACE = cost("live", "this is applied while the container runs");
 export const NOTED = cost("none", "nothing changes on the node");
-export const AT_START = cost("restart", "takes effect at a start");
-export const NOT_KNOWN = cost("unknown", "not known yet");
+export const AT_START = cost("restart", "this takes effect at a start");
+export const NOT_KNOWN = cost("unknown", "its value is not known yet");

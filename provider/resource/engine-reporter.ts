@@ -45,15 +45,19 @@ function connectToEngine(): Log | undefined {
   }
 }
 
+/** Under `--diff`, Pulumi prints a message without saying whose it is. */
+export const withName = (name: string, text: string): string =>
+  [" [", " (", " is ", ": "].some((next) => text.startsWith(name + next)) ? text : `${name}: ${text}`;
+
 /** Reports on the resource's own row, or as plain lines where the engine cannot be reached. */
 export function engineReporter(urn: string): FlushableReporter {
   const row = { urn: { promise: () => Promise.resolve(urn) } } as unknown as pulumi.Resource;
+  const name = urn.replace(/.*::/, "");
   let sent: Promise<unknown> = Promise.resolve();
   const send = (level: "info" | "warn", text: string, isStatus = false): void => {
     const { log } = (engine ??= { log: connectToEngine() });
-    if (log) sent = log[level](safeText(text), row, undefined, isStatus);
-    else
-      console.error(formatLine(level === "warn" ? "warning" : level, safeText(`${urn.replace(/.*::/, "")}: ${text}`)));
+    if (log) sent = log[level](safeText(isStatus ? text : withName(name, text)), row, undefined, isStatus);
+    else console.error(formatLine(level === "warn" ? "warning" : level, safeText(withName(name, text))));
   };
   return {
     status: (text) => send("info", text, true),

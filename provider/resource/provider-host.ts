@@ -64,6 +64,11 @@ export class ProviderHost {
     this.config = config;
   }
 
+  /** Whether the user has said that containers which are in no state are to be taken back. */
+  get isReclaiming(): boolean {
+    return Boolean((this.options.env ?? process.env)[RECLAIM_VARIABLE]);
+  }
+
   close(): void {
     this.connection?.close();
   }

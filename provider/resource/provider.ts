@@ -41,7 +41,9 @@ function check<Spec extends InstallSpec>(
       host.checked.add(news.__helper.urn);
       // Pulumi shows a line that goes as a removal. So lines are packed away only where it shows nothing.
       const isUnchanged = same({ ...olds, __helper: undefined }, { ...inputs, __helper: undefined });
-      return { inputs: storedInputs(inputs, [...shownIn(given), ...(isUnchanged ? [] : shownIn(stored))]) };
+      // Without a line for `started`, a container that has stopped would show as `+started`.
+      const kept = isUnchanged || olds.__helper === undefined ? ["started"] : shownIn(stored);
+      return { inputs: storedInputs(inputs, [...shownIn(given), ...kept]) };
     } catch (thrown) {
       const error = toHelperError(thrown, "settings");
       recordFailure(error);
@@ -95,6 +97,10 @@ function read<State extends ContainerState>(
       host.lost.set(state.__helper.urn, state.__state.token);
       return { id: "" };
     }
+    if (found.started !== state.started && state.started !== undefined)
+      call.op.report.info(
+        `Container ${state.ctid} has ${found.started ? "been started" : "stopped"} since Pulumi last saw it.`,
+      );
     // Most refreshes find nothing new. Packing that again, and planning for it, would only cost time.
     if (!isSuspect && state.__state.format === STATE_FORMAT && same(found, state)) {
       host.unchanged.add(state.__helper.urn);
@@ -120,6 +126,7 @@ export function container(host = shared): Provider<ContainerSpec, ContainerState
         const { inputs, warnings } = lifecycle.checkContainer(olds, news, host.identities);
         if (olds.__helper === undefined) {
           if (host.resumable.has(news.__helper.urn)) lifecycle.requireReplaceAsked(inputs);
+          if (!host.isReclaiming) lifecycle.requireAnswers(inputs);
           host.held.delete(news.__helper.urn);
           host.upcoming.set(news.__helper.urn, inputs);
           host.announce(summarise(inputs));

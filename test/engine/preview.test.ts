@@ -30,6 +30,7 @@ describe("pulumi preview", () => {
         const dns = new HelperContainer("dns", {
           app: "pihole",
           acceptExternalInstaller: true,
+          answers: { "add Unbound": "n" },
           vars,
           steps: [{ name: "a", run: "true", env }],
         });

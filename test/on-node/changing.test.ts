@@ -57,14 +57,17 @@ describe("changing a container in place", () => {
     );
     assert.match(rootfs, /size=12G/);
     assert.match(description, /\n-x: café 100%\n\$\(id\)\n/);
-    assert.match(web.text, /live: ram 1024 => 2048/);
+    assert.match(web.text, /web \[live\]: `ram` changes from 1024 to 2048/);
     assert.deepEqual([lab.poolOf(100), inside("hostname"), starts()], ["home", "www", 0]);
     await apply({ pool: "home/work", startup: undefined }, { tags: [] });
     assert.deepEqual([lab.poolOf(100), config().startup, config().tags], ["home/work", undefined, undefined]);
   });
 
   it("refuses a smaller disk in preview", async () => {
-    assert.match((await errorOf(web.preview(withChange({}, { disk: 8 })))).message, /disk 12 => 8 .*never shrinks/);
+    assert.match(
+      (await errorOf(web.preview(withChange({}, { disk: 8 })))).message,
+      /`disk` would change from 12 to 8.*never shrinks/,
+    );
   });
 
   it("notices a resize that failed with status 0", async () => {

@@ -19,7 +19,10 @@ describe("lxc and options", () => {
 
     const args = { lxc: [THEIRS, FILES], options: { cpulimit: 1.5, cpuunits: 200, cmode: "shell", console: false } };
     await web.up(args);
-    assert.match(web.text, /live: options cpulimit 3 => 1\.5[^]*restart: options console unset => 0/);
+    assert.match(
+      web.text,
+      /\[live\]: the option cpulimit changes from 3 to 1\.5[^]*\[restart\]: the option console changes to 0/,
+    );
     const options = () => ["cpulimit", "cpuunits", "cmode", "console"].map((key) => lab.config(100)[key]);
     assert.deepEqual(
       [lab.rawLines(100), options(), lab.pending(100)],

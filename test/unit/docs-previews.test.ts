@@ -91,6 +91,10 @@ describe("a preview of the manual's programs", () => {
     assert.match(await previewOf('new HelperContainer("a", { app: "pihole" });'), /acceptExternalInstaller/);
     assert.match(await previewOf('new HelperContainer("a", { app: "caddy" });'), /caddy asks .*xCaddy/);
     assert.match(await previewOf('new HelperContainer("a", { app: "ntfy", vars: { ram: 256 } });'), /app asks for/);
+    assert.match(
+      await previewOf('new HelperContainer("a", { app: "zigbee2mqtt", vars: { unprivileged: true } });'),
+      /vars\.unprivileged is true, but the app asks for a privileged container\./,
+    );
     const text =
       'const { ip } = new HelperContainer("a"); new HelperContainer("b", { steps: [{ name: "s", run: `${ip}` }] });';
     assert.match(await previewOf(text), /pulumi\.interpolate/);

@@ -122,7 +122,7 @@ describe(`upstream at ${source.dir}`, () => {
     });
   }
 
-  it("stops at valkey's question, resumes with an answer, and does not take 'not installed' for an update", async () => {
+  it("refuses valkey without an answer, installs it with one, and does not take 'not installed' for an update", async () => {
     const [resource, args] = [new Resource("valkey"), { app: "valkey", source }];
     assert.match((await errorOf(resource.up(args))).message, /exit code 254[^]*"Enable TLS for Valkey": "\.\.\."/);
     const answers = { "Enable TLS for Valkey": "n" };

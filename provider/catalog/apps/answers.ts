@@ -26,8 +26,20 @@ export function checkAnswers(catalog: Catalog, app: App, input: AnswerInput): An
     problems.push(`${missingCoreProblem(headerPath(app.slug))} ${MISSING_CORE_REMEDY}`);
   problems.push(...answerProblems(answers));
   if (input.answers === UNKNOWN) return { problems, warnings: [] };
-  const asker = { name: app.slug, answers: "`answers`", presets: appFileOf(app) };
-  return { problems, warnings: answerWarnings(asker, catalog.questions(app), Object.keys(answers), input.env) };
+  return { problems, warnings: answerWarnings(askerOf(app), catalog.questions(app), Object.keys(answers), input.env) };
+}
+
+/** The warnings about those questions at which the installer is sure to stop. */
+export function sureToStop(catalog: Catalog, app: App, { answers = {}, env }: AnswerInput): string[] {
+  if (typeof answers !== "object") return [];
+  const [keys, questions] = [Object.keys(answers), catalog.questions(app)];
+  if (strayKeys(questions, keys).length > 0) return [];
+  // Any key may fit the part of a question that is not known.
+  const isKnown = ({ text, isAbridged }: Question) => keys.length === 0 || !(isAbridged || text.includes("…"));
+  const sure = questions.filter(
+    (question) => !question.conditional && question.text !== "" && isKnown(question) && !isPreset(question, env),
+  );
+  return unanswered(askerOf(app), sure, keys);
 }
 
 export function answerProblems(answers: Record<string, unknown>): string[] {
@@ -49,10 +61,13 @@ export interface Asker {
   presets?: string;
 }
 
+const askerOf = (app: App): Asker => ({ name: app.slug, answers: "`answers`", presets: appFileOf(app) });
+
+const isPreset = ({ preset }: Question, env: unknown): boolean =>
+  preset !== undefined && (env === UNKNOWN || Boolean((env as Record<string, unknown> | undefined)?.[preset]));
+
 export function answerWarnings(asker: Asker, questions: Question[], keys: string[], env: unknown): string[] {
-  const isPreset = ({ preset }: Question): boolean =>
-    preset !== undefined && (env === UNKNOWN || Boolean((env as Record<string, unknown> | undefined)?.[preset]));
-  const open = questions.filter((question) => !isPreset(question));
+  const open = questions.filter((question) => !isPreset(question, env));
   // Such a key may well be a part of a question that is not known.
   const isUnsure = questions.some(({ isAbridged }) => isAbridged) && strayKeys(questions, keys).length > 0;
   return isUnsure ? [] : [...unanswered(asker, open, keys), ...shared(open, keys), ...unused(asker, questions, keys)];

@@ -7,7 +7,7 @@ import { forSystem, sectionsOf, type System, systemOf } from "../parsing/systems
 import { findVariables } from "../parsing/variables";
 import { parseHeader } from "../parsing/header";
 import { findOwnRelease } from "../parsing/own-release";
-import { askedOn, findQuestions, type Question } from "../parsing/questions";
+import { askedOn, findInstallerQuestions, findQuestions, type Question } from "../parsing/questions";
 import { updaterPart } from "../parsing/script-text";
 import { findTraits } from "../parsing/traits";
 import type { Tree } from "../sources/tree";
@@ -26,7 +26,7 @@ export interface Entries {
 /** Parses a script when it is first asked for, and again only if its text has changed. */
 export function treeEntries(tree: Tree): Entries {
   const header = parsedOnce(tree, (text) => parseHeader(text));
-  const installQuestions = parsedOnce(tree, (text) => findQuestions(text, "install"));
+  const installQuestions = parsedOnce(tree, findInstallerQuestions);
   const addonQuestions = parsedOnce(tree, (text) => findQuestions(text, "add-on"));
   const updateQuestions = parsedOnce(tree, (text) => findQuestions(updaterPart(text), "update"));
   const addonScript = parsedOnce(tree, (text, path) => parseAddon(basename(path, ".sh"), text));

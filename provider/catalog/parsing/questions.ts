@@ -71,6 +71,24 @@ export function askedOn<Asked extends QuestionKey>(system: System | undefined, q
 
 const indentOf = (line: string): number => line.search(/\S/);
 
+/** A question that is sure to come can stop a preview, so here the lack of indentation is not taken for proof. */
+export function findInstallerQuestions(script: string): Question[] {
+  const [lines, sections] = [codeLines(script), sectionsOf(script)];
+  return findQuestions(script, "install").map((question) => {
+    const index = question.line - 1;
+    const start = sections.find(({ from, to }) => index >= from && index <= to)?.from ?? -1;
+    return mayBeSkipped(lines.slice(start + 1, index).join("\n")) ? { ...question, conditional: true } : question;
+  });
+}
+
+/** Whether the line that follows this code may never run. */
+function mayBeSkipped(code: string): boolean {
+  const count = (pattern: RegExp): number => code.match(pattern)?.length ?? 0;
+  const opened = count(/(?:^|[;&|]) *(?:if|case|for|while|until) |^(?:function +)?[\w-]+ *(?:\(\) *)?\{$/gm);
+  const closed = count(/(?:^|;) *(?:fi|esac|done)\b|^\}/gm);
+  return opened > closed || /(?:&&|\|\|)[\s\\]*$/.test(code) || /\bexit(?: +0)? *(?:;|$)|\bexec +0?</m.test(code);
+}
+
 /** How many lines before a question its variable is looked for. */
 const PRESET_REACH = 5;
 
@@ -136,7 +154,9 @@ function plainRead(code: string): Site | undefined {
     else if (/^-[a-z]*[dinNt]$/.test(word)) words.shift();
     else if (/^[A-Za-z_]\w*$/.test(word)) variable ??= word;
   }
-  return { text, variable: variable ?? "REPLY", guarded: match.index > 0, hasDefault: false };
+  // With a time limit, or from the terminal, the script goes on without an answer.
+  const mayGoOn = /\s-[a-z]*t(?:\s|\d)/.test(argumentText) || /^\s*</.test(rest);
+  return { text, variable: variable ?? "REPLY", guarded: match.index > 0 || mayGoOn, hasDefault: false };
 }
 
 function libraryPrompt(code: string): Site | undefined {

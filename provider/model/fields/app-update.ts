@@ -34,7 +34,7 @@ function versions({ settings: { appversion }, __helper }: InstallSpec, { appVers
 function costOfUpdater(desired: ContainerSpec, state: ReadInside & { __state: Partial<Memory> }): Cost {
   const ofAddons = addonsOf(desired).length > 0 && "the updaters of its add-ons";
   const updaters = [updatesApp(desired) && `the app's updater${versions(desired, state)}`, ofAddons].filter(Boolean);
-  const runs = `runs ${updaters.join(" and ")}${desired.files ? ", and writes `files` again" : ""}`;
+  const runs = `this runs ${updaters.join(" and ")}${desired.files ? ", and writes `files` again" : ""}`;
   return costWithWayBack(runs, desired, state.__state, state.__state.halfUpdate);
 }
 

@@ -42,9 +42,9 @@ export const BACKUP_SCHEDULE: Property<Reported | false> = {
     return { ...scheduleOf(job), ...(drift !== undefined && { drift }) };
   },
   cost({ to }) {
-    if (!to) return cost("live", "leaves its backup job; the backups stay");
+    if (!to) return cost("live", "the container leaves its backup job, and the backups stay");
     const pruning = to.keep ? "`keep`" : "the storage's retention";
-    return cost("live", `Proxmox backs it up on that schedule, and prunes its backups by ${pruning}`);
+    return cost("live", `Proxmox backs the container up on that schedule, and prunes its backups by ${pruning}`);
   },
   whenUnset: "delete",
 };

@@ -35,7 +35,7 @@ const entry = (path: string): Field<DeviceSpec> => ({
     return { uid: numeric(uid), gid: numeric(gid), mode, readOnly: trueOrAbsent(isOn(denyWrite)) };
   },
   write: (draft, wanted) => writeDevice(draft, path, wanted),
-  cost: ({ from }) => (from ? AT_START : cost("restart", "Proxmox VE 8 attaches it at a start; 9 needs none")),
+  cost: ({ from }) => (from ? AT_START : cost("restart", "Proxmox VE 8 attaches it at a start, and 9 does so at once")),
   whenUnset: "delete",
   needsPreflight: true,
 });

@@ -70,7 +70,7 @@ export const INSTALL_DIRECTIVES = {
       if (same(desired.steps, reported.steps)) return undefined;
       const [before, after] = [stepsOf(reported).map(stepEssence), stepsOf(desired)];
       const first = after.find((item, index) => stepEssence(item) !== before[index]);
-      if (first) return cost("live", `run from "${first.name}" on`);
+      if (first) return cost("live", `the steps run from "${first.name}" on`);
       return after.length < before.length ? cost("live", "the last ones are forgotten, not undone") : NOTED;
     },
     hidesValue: true,
@@ -94,7 +94,7 @@ export const CONTAINER_DIRECTIVES = {
     cost({ desired: { node }, reported, state }) {
       if (node === reported.node) return undefined;
       if (hasUnknown(node)) return NOT_KNOWN;
-      return node === undefined || node === state.node ? NOTED : whileStopped("migrates it while stopped");
+      return node === undefined || node === state.node ? NOTED : whileStopped("the container is stopped and migrated");
     },
   },
   template: {
@@ -124,7 +124,7 @@ export const CONTAINER_DIRECTIVES = {
     schema: optional(orToggle(healthCheck)),
     cost({ desired: { healthCheck: check }, reported }) {
       if (same(check, reported.healthCheck)) return undefined;
-      return hasUnknown(check) ? NOT_KNOWN : check ? cost("live", "must pass now") : NOTED;
+      return hasUnknown(check) ? NOT_KNOWN : check ? cost("live", "it must pass now") : NOTED;
     },
     hidesValue: true,
   },

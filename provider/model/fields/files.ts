@@ -39,15 +39,15 @@ function costOf(path: string, { from, to, desired, state }: Transition<FileSpec>
   if (same({ ...from, onChange: undefined }, { content, mode, owner })) return NOTED;
   const was = {
     edited:
-      "was edited in the container. It is written anew, and a copy of the edit stays in /var/lib/helper-container",
-    missing: "is missing in the container, and is written anew",
-    none: from ? "is written anew" : "is written",
+      "it was edited in the container. It is written anew, and a copy of the edit stays in /var/lib/helper-container",
+    missing: "it is missing in the container, and is written anew",
+    none: from ? "it is written anew" : "it is written",
   }[from?.drift ?? "none"];
   // Earlier releases forgot that a content was a secret while `ignoreChanges` kept it.
   const wasIgnored = state.__helper.ignored.some((field) => field === "files" || field === `files:${path}`);
   const isHidden = wasIgnored || [desired, state].some(({ __helper }) => isSecret(__helper, "files", path, "content"));
   const detail = isHidden ? undefined : changedLines(from?.content ?? "", content);
-  return { ...cost("live", `${was}${to.onChange === undefined ? "" : "; then onChange runs"}`), detail };
+  return { ...cost("live", `${was}${to.onChange === undefined ? "" : ". Then `onChange` runs"}`), detail };
 }
 
 /** Not in the config: apply/software/files.ts compares them with the container's. One that is no longer named stays. */

@@ -40,7 +40,7 @@ export const IDMAP: Property<IdRange[]> = {
   },
   cost: ({ to = [], desired }) =>
     whileStopped(
-      `changes while it is stopped, with the owners of the files on its own disks${isSecret(desired.__helper, "idmap") ? "" : subIdLines(to)}`,
+      `the container is stopped for this, which also changes the owners of the files on its own disks${isSecret(desired.__helper, "idmap") ? "" : subIdLines(to)}`,
     ),
   whenUnset: "delete",
   needsPreflight: true,

@@ -64,18 +64,21 @@ const item = object({
 function costOfAdding(path: string, { to, state }: Transition<MountSpec>): Cost {
   const inner = Object.keys(state.mounts ?? {}).find((other) => liesIn(other, path));
   const mapping = to?.hostPath && to.owner ? `. ${CONTAINER_WIDE}` : "";
-  if (inner !== undefined) return whileStopped(`attached while stopped, before ${inner}${mapping}`);
-  if (mapping) return cost("restart", `attached while it runs${mapping}`);
-  if (to?.size === undefined) return cost("live", "attached while it runs");
+  if (inner !== undefined)
+    return whileStopped(`it is attached while the container is stopped, before ${inner}${mapping}`);
+  if (mapping) return cost("restart", `it is attached while the container runs${mapping}`);
+  if (to?.size === undefined) return cost("live", "it is attached while the container runs");
   const formerMap = state.__state.claims?.diskMaps?.[path];
   if (
     formerMap &&
     !same(formerMap, tidy([...(state.idmap ?? []), ...containerWideRanges(state.__state.claims?.folderOwners)]))
   )
     return whileStopped(
-      "attached again, and its files get the owners of today's ID map while the container is stopped",
+      "it is attached again, and its files get the owners of today's ID map while the container is stopped",
     );
-  return mayRestart("attached while it runs; if its folder is in use, that moves onto it, with a restart");
+  return mayRestart(
+    "it is attached while the container runs. If its folder is in use, those files move onto it, with a restart",
+  );
 }
 
 function costOf(path: string, transition: Transition<MountSpec>): Cost {
@@ -103,8 +106,8 @@ function costOf(path: string, transition: Transition<MountSpec>): Cost {
     if (isOnlySize && to.size === from.size) return to.owner && !same(from.owner, to.owner) ? IN_PLACE : NOTED;
     if (isOnlySize)
       return from.readOnly
-        ? whileStopped("is read-only, so it grows while stopped")
-        : cost("live", "grows while it runs");
+        ? whileStopped("it is read-only, so it grows while the container is stopped")
+        : cost("live", "it grows while the container runs");
   }
   if (state.settings.protection === true && desired.settings.protection !== false)
     return cost("refused", "Proxmox's protection forbids a change of mounts. Set `protection: false` with it");
@@ -120,9 +123,13 @@ function costOf(path: string, transition: Transition<MountSpec>): Cost {
     );
   const folderOwner = ({ hostPath, owner }: MountSpec = {}): unknown => hostPath && owner && { hostPath, owner };
   if (!same(folderOwner(from), folderOwner(to))) return cost("restart", `${AT_START.why}. ${CONTAINER_WIDE}`);
-  if (from.hidden && to) return whileStopped("a later mount covers it, so their order is mended while stopped");
-  if (to?.storage !== undefined && to.storage !== from.storage) return whileStopped("moves the volume while stopped");
-  return from.readOnly && to?.size !== from.size ? whileStopped("is read-only, so it grows while stopped") : AT_START;
+  if (from.hidden && to)
+    return whileStopped("a later mount covers it, so their order is mended while the container is stopped");
+  if (to?.storage !== undefined && to.storage !== from.storage)
+    return whileStopped("the volume is moved while the container is stopped");
+  return from.readOnly && to?.size !== from.size
+    ? whileStopped("it is read-only, so it grows while the container is stopped")
+    : AT_START;
 }
 
 type Part = "options" | "owner";

@@ -38,7 +38,12 @@ export const PROPERTIES = {
     default: true,
     read: ({ guest }) => guest.runtime !== undefined,
     cost: ({ to }) =>
-      cost("live", to ? "starts it, and then applies inside whatever the program has and it lacks" : "shuts it down"),
+      cost(
+        "live",
+        to
+          ? "the container is started, and then gets whatever the program has and it lacks inside"
+          : "the container is shut down",
+      ),
   }),
   onBoot: property({
     schema: toggle,

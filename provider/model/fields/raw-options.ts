@@ -132,9 +132,9 @@ const option = (key: string): Field<string> => ({
   write: (draft, value, { claims }) => draft.set(key, value ?? claims?.formerOptions?.[key] ?? draft.values[key]),
   cost({ to, state }) {
     const former = state.__state.claims?.formerOptions?.[key];
-    if (to === undefined && former === undefined) return cost("live", "stays on the node, since we did not set it");
+    if (to === undefined && former === undefined) return cost("live", "it stays on the node, since we did not set it");
     const how = LIVE_OPTIONS.includes(key) ? IN_PLACE : AT_START;
-    return to === undefined && former ? { ...how, why: `goes back to ${former}; ${how.why}` } : how;
+    return to === undefined && former ? { ...how, why: `it goes back to ${former}, and ${how.why}` } : how;
   },
   whenUnset: "delete",
 });

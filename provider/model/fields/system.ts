@@ -71,7 +71,7 @@ export const SYSTEM = {
   containerStorage: {
     read: (view) => parseVolume(valuesOf(view).rootfs).storage,
     actual: (state, named) => named ?? state.__state.actual.containerStorage,
-    cost: () => whileStopped("moves the root disk while stopped, and keeps the old one detached"),
+    cost: () => whileStopped("the root disk is moved while the container is stopped, and the old one stays detached"),
     needsPreflight: true,
     legacy: { path: "disk.datastoreId", value: ({ containerStorage }) => containerStorage ?? "local-lvm" },
   },

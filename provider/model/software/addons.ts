@@ -20,7 +20,7 @@ export function costOfAddons({ desired, reported, state: { __state } }: Comparis
     (name) => !namesOf(desired).includes(name) && __state.addons?.includes(name),
   );
   const words = [
-    ...(added.length > 0 ? [`installs ${added.join(", ")}`] : []),
+    ...(added.length > 0 ? [`this installs ${added.join(", ")}`] : []),
     ...(removed.length > 0 ? [`nothing is uninstalled, so the container keeps ${removed.join(", ")}`] : []),
   ];
   if (words.length > 0) return cost("live", words.join("; "));

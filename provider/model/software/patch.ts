@@ -21,5 +21,5 @@ export function costOfPatch({ desired, reported, state: { __state } }: Compariso
   if (wanted === undefined || wanted === __state.appliedPatch || !__state.installed)
     return same(desired.patch, reported.patch) ? undefined : NOTED;
   if (hasUnknown(desired.patch)) return NOT_KNOWN;
-  return costWithWayBack("upgrades the packages that have newer versions", desired, __state, __state.halfPatch);
+  return costWithWayBack("this upgrades the packages that have newer versions", desired, __state, __state.halfPatch);
 }

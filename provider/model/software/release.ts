@@ -65,11 +65,11 @@ export function costOfVersion(to: string, desired: ContainerSpec, state: Contain
   const has = releaseOf(state);
   if (has === undefined || has === to || targetOf(desired, state) !== undefined) return NOTED;
   if (!isHigher(to, has))
-    return cost("replace", `is lower than the ${has} that the container has, and no system goes back in place`);
+    return cost("replace", `that is lower than the ${has} that the container has, and no system goes back in place`);
   const inPlace = upgradeObstacle(desired.settings.os, has, to) ? "" : "`allowOsUpgrade: true` upgrades it in place. ";
   return cost(
     "replace",
-    `is higher than the ${has} that the container has. ${inPlace}If you have upgraded it yourself, run \`pulumi refresh\`. Otherwise it takes a new container`,
+    `that is higher than the ${has} that the container has. ${inPlace}If you have upgraded it yourself, run \`pulumi refresh\`. Otherwise it takes a new container`,
   );
 }
 
@@ -77,10 +77,11 @@ export function costOfUpgrade(desired: ContainerSpec, state: ContainerState): Co
   const [from, to, memory] = [releaseOf(state), targetOf(desired, state), state.__state];
   if (to === undefined || !memory.installed) return undefined;
   const obstacle = upgradeObstacle(desired.settings.os, from, to);
-  if (obstacle) return cost("refused", `cannot be upgraded to ${to}. ${obstacle}`);
+  if (obstacle) return cost("refused", `the container cannot be upgraded to ${to}. ${obstacle}`);
   const lack = desired.backupTo === undefined && snapshotObstacle(forUpgrade(desired), memory);
-  if (lack) return cost("refused", `is not upgraded without a snapshot or a backup. ${lack}. Set \`backupTo\``);
-  const runs = `upgrades Debian ${from === undefined ? `to ${to}, if it has an older release,` : `${from} to ${to}`} and restarts it`;
+  if (lack)
+    return cost("refused", `a container is not upgraded without a snapshot or a backup. ${lack}. Set \`backupTo\``);
+  const runs = `this upgrades Debian ${from === undefined ? `to ${to}, if it has an older release,` : `${from} to ${to}`} and restarts the container`;
   const { effect, why } = costWithWayBack(runs, forUpgrade(desired), memory, memory.halfPatch);
   return effect === "refused" ? cost(effect, why) : whileStopped(why);
 }

@@ -47,7 +47,7 @@ export function costWithWayBack(runs: string, desired: ContainerSpec, memory: Pa
     );
 
   const obstacle = rollbackObstacle(desired, desired.settings.protection === true);
-  if (obstacle) return cost("refused", `could not be rolled back. ${reason}. ${obstacle}`);
+  if (obstacle) return cost("refused", `it could not be rolled back. ${reason}. ${obstacle}`);
   if (desired.backupTo === undefined)
     return cost("live", `${runs}, with no snapshot and no backup. ${reason}; \`backupTo\` would take a backup`);
   return costWith(

@@ -111,7 +111,12 @@ export interface Meta {
   /** Found by the program, for `check` to report. */
   problem?: Problem;
   /** Matters only while the app is yet to be installed. */
-  beforeInstall?: { problem?: Problem; warnings: string[] };
+  beforeInstall?: {
+    problem?: Problem;
+    warnings: string[];
+    /** Those of the warnings that tell of a question at which the installer is sure to stop. */
+    unanswered?: string[];
+  };
   /** Warnings for a run that changes `update`. */
   beforeUpdate?: string[];
   /** Whether the program says `adopt` today. The input `adopt` stays true for ever once a container was adopted. */

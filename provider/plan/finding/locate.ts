@@ -41,9 +41,10 @@ export function requireSameCluster(inventory: Inventory, state: Stored): void {
   if (inventory.clusterId === state.__state.clusterId) return;
   throw refusal(
     ExitCode.notProxmox,
-    `Container ${state.ctid} was made on another Proxmox host than the one behind \`helper:host\`, so nothing was touched.`,
-    "Point `helper:host` back; refresh and destroy take today's config only with `--run-program`. " +
-      "If that host is gone for good, forget the resource with `pulumi state delete URN`. `pulumi stack --show-urns` lists the URNs.",
+    `Container ${state.ctid} was made on another Proxmox host than the one behind \`helper:host\`, or before that host was reinstalled. Nothing was touched.`,
+    "If the container's host still exists, point `helper:host` back at it. Refresh and destroy take today's config only with `--run-program`.\n" +
+      "If it was reinstalled or is gone for good, forget the resource with `pulumi state delete URN`. `pulumi stack --show-urns` lists the URNs. " +
+      'The next `up` then makes the container anew, and with `restoreFrom: "latest"` from its newest backup.',
     "read",
   );
 }

@@ -5,6 +5,14 @@ import type { Comparison, Cost, Directive, InstallMemory, InstallSpec } from "..
 export interface Change extends Cost {
   /** A field, a directive such as `steps`, or work of our own: `marker`, `restart`, `install`, `release`, `bookkeeping`. */
   field: string;
+  /** For preview, in the place of the old and the new value: what is the matter. */
+  what?: string;
+}
+
+/** `the mount /data` for `mounts:/data`, and a setting or an argument as the program spells it. */
+export function nameOf(field: string): string {
+  const [, list = "", entry] = /^(\w+)s:(.*)$/s.exec(field) ?? [];
+  return entry === undefined ? `\`${field}\`` : `the ${list} ${entry}`;
 }
 
 /** Whether these are due follows from the program and the container's record alone. */
@@ -36,8 +44,27 @@ export function orRestart(change: Change, { unfinished, behind = [] }: InstallMe
   const isConfig = change.field === "install" || field?.read !== undefined;
   return change.effect !== "live" || change.mayRestart || !isConfig || change.field === "started"
     ? change
-    : { ...change, ...mayRestart(`${change.why}; it may take a restart`) };
+    : { ...change, ...mayRestart(`${change.why}. It may take a restart`) };
 }
+
+const WORK: Record<string, string> = {
+  started: "starting or stopping the container",
+  install: "setting up the container",
+  restart: "restarting the container",
+  marker: "writing the container's notes",
+};
+
+const leftUnfinished = (field: string): Change => ({
+  field,
+  what: `the last run did not finish ${WORK[field] ?? `applying ${nameOf(field)}`}`,
+  ...cost("live", "this run finishes that"),
+});
+
+const wentBack = (field: string): Change => ({
+  field,
+  what: `${field === "marker" ? "the marker in its notes" : nameOf(field)} is not as it was applied, as after a rollback or a restore`,
+  ...cost("live", "it is applied again"),
+});
 
 /**
  * Takes out what `ignoreChanges` names, and adds what an earlier run began and did not finish, or what the container
@@ -55,11 +82,5 @@ export function withUnfinished(
   const isPlanned = (field: string): boolean => due.some((change) => change.field === field && touchesNode(change));
   const open = unfinished.filter((field) => !FROM_RECORD.includes(field) && !isPlanned(field) && !isDropped(field));
   const lost = behind.filter((field) => !open.includes(field) && !isPlanned(field) && !isIgnored(desired, field));
-  const left = cost("live", "left unfinished by the last run");
-  const wentBack = cost("live", "is not as it was applied, as after a rollback or a restore");
-  return [
-    ...due,
-    ...open.flatMap((field) => changeOf(field, left)),
-    ...lost.flatMap((field) => changeOf(field, unfinished.includes("install") ? left : wentBack)),
-  ];
+  return [...due, ...open.map(leftUnfinished), ...lost.map(unfinished.includes("install") ? leftUnfinished : wentBack)];
 }

@@ -19,7 +19,7 @@ import {
 } from "../../model";
 import type { ContainerSpec, ContainerState, Cost } from "../../model";
 import { hasUnknown, SETTINGS } from "../../settings";
-import { changeOf, orRestart, planDirectives, touchesNode, withUnfinished, type Change } from "./change";
+import { changeOf, nameOf, orRestart, planDirectives, touchesNode, withUnfinished, type Change } from "./change";
 import { backupWords, byHandAdvice, withConsent } from "./consent";
 import { isSameApp } from "../inputs/former-app";
 import { planSoftware } from "./install-plan";
@@ -28,7 +28,7 @@ import { planSoftware } from "./install-plan";
 function plainCost(name: string, from: unknown): Cost {
   const onChange = isSetting(name) ? SETTINGS[name].onChange : "live";
   // Of an adopted container, the release is not known until the program names it.
-  if (onChange === "replace") return from === undefined ? NOTED : cost("replace", "is fixed at creation");
+  if (onChange === "replace") return from === undefined ? NOTED : cost("replace", "it is fixed at creation");
   return { none: NOTED, live: IN_PLACE, restart: AT_START }[onChange];
 }
 
@@ -43,7 +43,7 @@ function costOfField(name: string, desired: ContainerSpec, state: ContainerState
   if (same(named, to)) return undefined;
   if (hasUnknown(to))
     return isSetting(name) && SETTINGS[name].onChange === "replace"
-      ? cost("unknown", "not known yet; another value needs a new container")
+      ? cost("unknown", "its value is not known yet, and another value needs a new container")
       : NOT_KNOWN;
   const field = fieldOf(name);
   const from = field?.actual ? field.actual(state, named) : named;
@@ -54,21 +54,20 @@ function costOfField(name: string, desired: ContainerSpec, state: ContainerState
 function costOfApp(desired: ContainerSpec, reported: ContainerSpec): Cost | undefined {
   if (isSameApp(desired, reported)) return desired.app === reported.app ? undefined : NOTED;
   // For an adopted container, `app` only says what is in it.
-  return desired.adopt && !(desired.app && reported.app) ? NOTED : cost("replace", "is installed once");
+  return desired.adopt && !(desired.app && reported.app) ? NOTED : cost("replace", "an app is installed once");
 }
 
 /** Upstream's installers are not safe to run twice, so a new try gets a new root disk. */
 function costOfInstall(desired: ContainerSpec, state: ContainerState): Cost {
-  if (isInstalledByHand(desired, state.__state))
-    return cost("live", "an installer that broke off counts as done, as `installedByHand` says");
+  if (isInstalledByHand(desired, state.__state)) return cost("live", "it counts as done, as `installedByHand` says");
   const byHand = byHandAdvice(desired);
   if (state.settings.protection)
     return cost(
       "refused",
-      `is unfinished, and Proxmox's protection forbids a fresh root disk. ${byHand}. Else switch protection off in Proxmox, and refresh`,
+      `Proxmox's protection forbids a fresh root disk. ${byHand}. Else switch protection off in Proxmox, and refresh`,
     );
-  const swap = `If the installer broke off, it runs again on a fresh root disk, ${backupWords(desired)}`;
-  return cost("rebuild", `is unfinished. ${swap}. The old disk stays detached, and mounts keep their data. ${byHand}`);
+  const swap = `if it broke off, it runs again on a fresh root disk, ${backupWords(desired)}`;
+  return cost("rebuild", `${swap}. The old disk stays detached, and mounts keep their data. ${byHand}`);
 }
 
 /** A file in a folder that gets another disk, or none, is no longer there. */
@@ -85,7 +84,7 @@ function filesToWriteAgain(changes: readonly Change[], desired: ContainerSpec, s
     const mount = names.includes(`files:${path}`) ? undefined : swapped.find((folder) => liesIn(path, folder));
     return changeOf(
       `files:${path}`,
-      mount !== undefined && cost("live", `is written again, since the mount at ${mount} changes`),
+      mount !== undefined && cost("live", `it is written again, since the mount at ${mount} changes`),
     );
   });
 }
@@ -100,8 +99,15 @@ export function plan(desired: ContainerSpec, state: ContainerState): Change[] {
     ...changeOf("app", costOfApp(desired, reported)),
     ...fieldsOf(desired, reported).flatMap((name) => changeOf(name, costOfField(name, desired, state))),
     ...planDirectives<ContainerState>(CONTAINER_DIRECTIVES, { desired, reported, state }),
-    ...changeOf("marker", isRenamed && cost("live", "the line in its notes that says whose it is gets the resource's new name")),
-    ...changeOf("restart", awaitsRestart && cost("restart", `${memory.pendingRestart.join(", ")} still waits for one`)),
+    ...changeOf(
+      "marker",
+      isRenamed && cost("live", "the line in its notes that says whose it is gets the resource's new name"),
+    ),
+    ...changeOf(
+      "restart",
+      awaitsRestart &&
+        cost("restart", `the change of ${memory.pendingRestart.map(nameOf).join(", ")} still waits for one`),
+    ),
     ...changeOf("install", !memory.installed && costOfInstall(desired, state)),
     ...changeOf("release", costOfUpgrade(desired, state)),
     ...planSoftware(desired, state),

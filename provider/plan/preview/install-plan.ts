@@ -27,7 +27,7 @@ export function planGuestInstall(spec: GuestInstallSpec, state: GuestInstallStat
     ...changeOf("ctid", isOpen && NOT_KNOWN),
     ...changeOf(
       "ctid",
-      isElsewhere && cost("replace", "installs into the other container, and leaves this one as it is"),
+      isElsewhere && cost("replace", "the install runs in the other container, and leaves this one as it is"),
     ),
     ...changeOf(
       "app",

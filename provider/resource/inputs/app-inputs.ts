@@ -1,6 +1,6 @@
 // What a resource's inputs say of its app: which script that is in today's source, and what to warn of.
 import { adviceOnInstall, adviceOnUpdate, appOn, bundledCatalog, checkAnswers, openCatalog } from "../../catalog";
-import { possibleFormerSlugs, renameNote } from "../../catalog";
+import { possibleFormerSlugs, renameNote, sureToStop } from "../../catalog";
 import type { App, Catalog, OpenOptions, Source } from "../../catalog";
 import { ExitCode, HelperError } from "../../errors";
 import { defined, type Meta, type Problem } from "../../model";
@@ -55,20 +55,25 @@ function metaOf(catalog: Catalog, app: App, args: InstallArguments, settings: Se
     volumes: app.volumes,
     location: catalog.location,
     howToMove: catalog.howToMove,
-    ...forewarn(catalog, app, args, settings.appversion),
+    ...forewarn(catalog, app, args, settings),
   };
 }
 
 /** What `check` is to say if the app is about to be installed, or updated. */
-function forewarn(catalog: Catalog, app: App, args: InstallArguments, appversion: unknown): Partial<Meta> {
+function forewarn(catalog: Catalog, app: App, args: InstallArguments, { appversion, os }: Settings): Partial<Meta> {
   const input = { ...args, appversion };
   const isOpen = (args.answers as unknown) === UNKNOWN;
   const reports = [...(isOpen ? [] : [checkAnswers(catalog, app, args)]), adviceOnInstall(app, input)];
   const text = reports.flatMap(({ problems }) => problems).join("\n");
   const problem = text ? { code: ExitCode.invalidInput, text, remedy: "Nothing was installed." } : undefined;
   const renamed = renameNote(app) ?? [];
+  const unanswered = os === UNKNOWN ? [] : sureToStop(catalog, app, args);
   return {
-    beforeInstall: { problem, warnings: [renamed, ...reports.map(({ warnings }) => warnings)].flat() },
+    beforeInstall: {
+      problem,
+      warnings: [renamed, ...reports.map(({ warnings }) => warnings)].flat(),
+      ...(unanswered.length > 0 && { unanswered }),
+    },
     beforeUpdate: args.update === undefined ? undefined : [renamed, adviceOnUpdate(app, input)].flat(),
   };
 }

@@ -14,6 +14,11 @@ function givesLess(key: SettingKey, { value }: Entry, declared: Entry): boolean 
   return key === "unprivileged" && value === true && declared.value === false;
 }
 
+function needOf(key: SettingKey, declared: Entry): string {
+  if (key === "unprivileged") return "the app asks for a privileged container";
+  return SIZES.includes(key) ? `the app asks for ${shown(declared)}` : `the app asks for \`${key}\` to be on`;
+}
+
 const itemsOf = (entry: Entry | undefined): string[] => (Array.isArray(entry?.value) ? entry.value : []);
 
 /**
@@ -26,9 +31,7 @@ export function rankForApp(key: SettingKey, entries: Entry[], findings: Finding[
   if (!top || top === declared) return entries;
   if (top.source.layer !== "default-file") {
     if (declared && givesLess(key, top, declared)) {
-      findings.push(
-        warning(`${top.where} is ${shown(top)}, but the app asks for ${shown(declared)}. It may not work.`),
-      );
+      findings.push(warning(`${top.where} is ${shown(top)}, but ${needOf(key, declared)}. The app may not work.`));
     }
     return entries;
   }

@@ -24,7 +24,7 @@ describe("in a cluster", () => {
     const args = { node: "pve", steps, vars: { fuse: true } };
     assert.match(
       (await errorOf(web.preview({ ...args, allowRestart: false }))).message,
-      /node pve2 => pve .*allowRestart/,
+      /`node` would change from pve2 to pve\. .*allowRestart/,
     );
     lab.clearLogs();
     await web.up(args);

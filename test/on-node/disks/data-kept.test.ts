@@ -133,7 +133,7 @@ describe("data that nobody gave up", () => {
     await withFile(web, args);
     await web.up({ ...args, mounts: [DATA] });
     await web.up(args);
-    assert.match(web.text, /nothing is left in \/data[^]*files \/data\/app.conf \(is written again/);
+    assert.match(web.text, /nothing is left in \/data[^]*the file \/data\/app.conf changes\. It is written again/);
     assert.equal(lab.inGuest(100, "ls /data"), "app.conf");
     await web.destroy();
     assert.match(

@@ -116,7 +116,7 @@ describe("idmap", () => {
     );
 
     await app.preview({ ...fixed, idmap: [{ ...idmap[1], hostId: 3000 }] });
-    assert.match(app.text, /restart: idmap .*root:3000:2 in \/etc\/subuid/);
+    assert.match(app.text, /\[restart\]: `idmap` .*root:3000:2 in \/etc\/subuid/);
     const chained = [idmap[0], { type: "uid" as const, id: 2000, hostId: 1500 }];
     assert.match((await errorOf(app.up({ ...fixed, idmap: chained }))).message, /in one `pulumi up`, and put it back/);
     await app.up(fixed);

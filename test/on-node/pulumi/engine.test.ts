@@ -56,7 +56,10 @@ describe("under the real engine", () => {
     await project.up();
     lab.pct("set", 100, "--memory", 8192);
     await project.refresh();
-    assert.match((await project.preview()).text, /(?=[^]*~ ram *: 8192 => 1024)[^]*live: ram 8192 => 1024/);
+    assert.match(
+      (await project.preview()).text,
+      /(?=[^]*~ ram *: 8192 => 1024)[^]*\[live\]: `ram` changes from 8192 to 1024/,
+    );
     await project.up();
     assert.equal(lab.config(100).memory, "1024");
 
@@ -64,7 +67,7 @@ describe("under the real engine", () => {
     lab.pct("resize", 100, "rootfs", "9G");
     await project.up({ refresh: true }).then(
       () => assert.fail("was not refused"),
-      ({ message }) => assert.match(message, /refused: disk 9 => 4/),
+      ({ message }) => assert.match(message, /\[refused\]: `disk` would change from 9 to 4/),
     );
     lab.pct("destroy", 100);
     await project.refresh();

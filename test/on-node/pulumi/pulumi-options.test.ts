@@ -21,7 +21,7 @@ describe("with Pulumi's engine", () => {
     await project.up();
     project.program = program(600);
     const { text, changes } = await project.preview();
-    assert.deepEqual([changes.replace, /unknown: ctid .*not known yet/.test(text)], [undefined, true], text);
+    assert.deepEqual([changes.replace, /\[unknown\]: `ctid` .*not known yet/.test(text)], [undefined, true], text);
     assert.equal((await project.up({ replace: [urnOf("box")] })).changes.replace, 2);
     assert.equal(lab.inGuest(100, "cat /root/ran"), "ran");
   });
@@ -43,7 +43,7 @@ describe("with Pulumi's engine", () => {
     };
     assert.match(
       (await project.preview()).text,
-      /unknown: ctid 101 => \[unknown\] \(not known yet; another value needs a new container/,
+      /\[unknown\]: `ctid` may change from 101 to \[unknown\]\. Its value is not known yet, and another value needs a new container/,
     );
     project.program = () => void new HelperContainer("old", {}, { import: "105" });
     const text = await failure(project.preview());

@@ -60,7 +60,7 @@ describe("what an earlier release stored", () => {
 
   it("0.1.0, unfinished: goes on where it failed, and can be destroyed", async () => {
     const { project, state } = await restore("0.1.0-unfinished");
-    assert.match((await project.preview()).text, /rebuild: install/);
+    assert.match((await project.preview()).text, /\[rebuild\]: the installer did not finish/);
     await project.refresh();
     lab.inGuest(130, "touch /root/mended");
     process.env.ONE_MORE_STEP = "1";

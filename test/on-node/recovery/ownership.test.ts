@@ -154,7 +154,7 @@ describe("never losing a container", () => {
       const app = new Resource("app");
       const args = { ...adoption, vars: { ctid: 105, ram: 2048, cpu: 6 } };
       await app.up(args);
-      assert.match(app.text, /warning: Adopted as it is.*\nlive: ram 4096 => 2048 [^\n]*$/);
+      assert.match(app.text, /warning: Adopted as it is.*\n\S+ \[live\]: `ram` changes from 4096 to 2048\. [^\n]*$/);
       assert.equal(lab.config(105).memory, "4096");
       await app.up(args);
       assert.deepEqual([lab.config(105).memory, lab.isRunning(105)], ["2048", false]);

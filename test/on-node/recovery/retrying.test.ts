@@ -26,7 +26,10 @@ describe("an installer that failed", () => {
     const [before, around] = [lab.config(100), lab.surroundingsOf(100)];
 
     await app.preview(FIXED);
-    assert.match(app.text, /^warning: rebuild: install .*fresh root disk, with no backup.*`installedByHand: true`/m);
+    assert.match(
+      app.text,
+      /^warning: \S+ \[rebuild\]: the installer did not finish.*fresh root disk, with no backup.*`installedByHand: true`/m,
+    );
     await app.up(FIXED);
     const { rootfs, unused0, description, ...rest } = lab.config(100);
     assert.deepEqual({ ...rest, rootfs: before.rootfs, description: before.description }, before);
@@ -59,7 +62,10 @@ describe("an installer that failed", () => {
     const error = await errorOf(app.up(FIXED));
     assert.deepEqual([error.code, /installedByHand/.test(error.message)], [77, true]);
     assert.deepEqual([lab.configText(100), app.state.__state.pid], [before, pid]);
-    assert.match((await errorOf(app.preview(FIXED))).message, /refused: install .*protection.*installedByHand/);
+    assert.match(
+      (await errorOf(app.preview(FIXED))).message,
+      /\[refused\]: the installer did not finish.*protection.*installedByHand/,
+    );
 
     const byHand = {
       ...BROKEN,

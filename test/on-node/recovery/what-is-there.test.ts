@@ -188,7 +188,7 @@ describe("going by what is there", () => {
     const args = { ...MOODY, env: { FAIL_INSTALL: "1" }, installedByHand: true };
     await errorOf(web.up(args));
     assert.equal((await errorOf(web.up(args))).code, 9);
-    assert.match(web.text, /rebuild: install .*is from before this installer ran/);
+    assert.match(web.text, /\[rebuild\]: the installer did not finish.*is from before this installer ran/);
     await web.up({ ...args, installedByHand: "2026-12-24" });
     assert.deepEqual([inside("cat /root/install-count"), lab.volumes().length], ["attempt", 2]);
   });

@@ -133,6 +133,6 @@ describe("a secret that ignoreChanges keeps", () => {
     await web.up({ files: [{ path: "/etc/app.conf", content: "MARKED" }] });
     web.options.ignoreChanges = [];
     await web.preview({ files: [{ path: "/etc/app.conf", content: "open" }] });
-    assert.equal(web.text, "info: live: files /etc/app.conf (is written anew)");
+    assert.equal(web.text, "info: web [live]: the file /etc/app.conf changes. It is written anew.");
   });
 });

@@ -88,7 +88,7 @@ describe("what is read inside a container", () => {
     assert.match(app.text, /warning: The new `appversion` takes effect at the next update/);
     const raised = { ...SERVED, vars: { appversion: "2.0" }, update: "2.0" };
     await app.preview(raised);
-    assert.match(app.text, /^info: live: update \(runs the app's updater from 1\.0 to 2\.0\)$/m);
+    assert.match(app.text, /^info: \S+ \[live\]: an update is due\. This runs the app's updater from 1\.0 to 2\.0\.$/m);
     assert.equal((await app.up(raised)).appVersion, "2.0");
 
     lab.inGuest(101, "echo 1.5 >/root/.served");

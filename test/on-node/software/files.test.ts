@@ -55,7 +55,10 @@ describe("files", () => {
     await web.up(files("a\nsame", "b", "c"));
     assert.equal(reloads(), 1);
     await web.preview(files("A\nsame", "b", "c"));
-    assert.equal(web.text, "info: live: files /etc/f0 (is written anew; then onChange runs)\n    - a\n    + A");
+    assert.equal(
+      web.text,
+      "info: web [live]: the file /etc/f0 changes. It is written anew. Then `onChange` runs.\n    - a\n    + A",
+    );
 
     inside("touch /root/broken");
     for (let tries = 0; tries < 2; tries++)
@@ -88,7 +91,10 @@ describe("files", () => {
     const [web] = all;
     assert.doesNotMatch(JSON.stringify(web.state), /hunter2/);
     await web.up(args);
-    assert.match(web.text, /\/etc\/a \(was edited in the container.*\n.*\/etc\/b .*\n.*\/etc\/c \(is missing/);
+    assert.match(
+      web.text,
+      /\/etc\/a changes\. It was edited in the container.*\n.*\/etc\/b .*\n.*\/etc\/c changes\. It is missing/,
+    );
     assert.equal(
       inside("cat /etc/[abc]; stat -c ' %a %U' /etc/b; cat /var/lib/helper-container/*/replaced/etc/a.*"),
       "abc 600 root | password=hunter2",

@@ -39,7 +39,10 @@ describe("a higher `version`", () => {
     lab.setVersion("8.2");
     assert.match(await refusalOf(NEW), /exit code 231[^]*pve-container 5\.1\.10, and needs 5\.3\.1/);
     lab.setVersion("9");
-    withAptTools(100, "offer debian trixie huge 1 'Installed-Size: 900000000'; offer debian trixie fix 3 'Depends: huge'");
+    withAptTools(
+      100,
+      "offer debian trixie huge 1 'Installed-Size: 900000000'; offer debian trixie fix 3 'Depends: huge'",
+    );
     assert.match(await refusalOf(NEW), /exit code 114[^]*needs 8\d{5} MiB on the root disk/);
     withAptTools(100, "offer debian trixie fix 4 'Conflicts: app'; apt-mark auto app");
     assert.match(await refusalOf(NEW), /would remove app, whose source has no trixie/);
@@ -52,12 +55,20 @@ describe("a higher `version`", () => {
     inside("rm /root/breaks");
     const args = { ...NEW, patch: 1, steps: [{ name: "see", run: "cp /etc/debian_version /root/seen" }] };
     await box.up(args);
-    assert.match(box.text, /restart: release \(upgrades Debian 12 to 13 and restarts it\. If it fails/);
+    assert.match(box.text, /\[restart\]: .* This upgrades Debian 12 to 13 and restarts the container\. If it fails/);
     assert.match(box.text, /Upgraded Debian from 12\.1 to 13\.1\.\nUpgraded 4 packages/);
     assert.match(box.text, /have no trixie, and stay at bookworm: file:\/srv\/apt\/vendor\/ bookworm\./);
-    assert.equal(inside(SOURCES), before.replace("keen bookworm", "keen trixie").replace("bookworm  bookworm-", "trixie  trixie-"));
+    assert.equal(
+      inside(SOURCES),
+      before.replace("keen bookworm", "keen trixie").replace("bookworm  bookworm-", "trixie  trixie-"),
+    );
     assert.deepEqual(
-      [inside("cat /root/seen /root/data"), lab.calls(/^pct reboot/).length, lab.snapshots(100), lab.calls(/^pct create/).length],
+      [
+        inside("cat /root/seen /root/data"),
+        lab.calls(/^pct reboot/).length,
+        lab.snapshots(100),
+        lab.calls(/^pct create/).length,
+      ],
       ["13.1 precious", 1, [], 1],
     );
     await box.refresh();

@@ -130,7 +130,7 @@ describe("`addons`", () => {
     await errorOf(box.up(args));
     inside("rm /root/note-fails");
     await box.up(args);
-    assert.match(box.text, /addons \(installs note\)/);
+    assert.match(box.text, /`addons` changes\. This installs note\./);
     await box.up({ ...args, update: 1 });
     await box.up({ files });
     assert.match(box.text, /nothing is uninstalled, so the container keeps note/);

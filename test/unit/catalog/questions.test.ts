@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { bundledCatalog, checkAnswers, localCatalog } from "../../../provider/catalog";
-import { findQuestions } from "../../../provider/catalog/parsing/questions";
+import { findInstallerQuestions, findQuestions } from "../../../provider/catalog/parsing/questions";
 import { UNKNOWN } from "../../../provider/settings";
 import { fixture, useFakeGitHub } from "../../support/fake-github";
 
@@ -47,6 +47,25 @@ describe("finding questions", () => {
   ]) {
     it(`sees no question in ${JSON.stringify(text)}`, () => assert.deepEqual(findQuestions(text, "install"), []));
   }
+});
+
+describe("a question that is not indented", () => {
+  const ASK = 'read -rp "Port: " port';
+  const isSure = (script: string) => findInstallerQuestions(script).map(({ conditional }) => !conditional);
+
+  it("is sure to come behind blocks that have ended", () =>
+    assert.deepEqual(isSure(`if a; then\n  exit 1\nfi\nfor b in c; do d; done\nf() {\n  g\n}\n${ASK}`), [true]));
+
+  for (const script of [
+    `if a; then\n${ASK}\nfi`,
+    `f() {\n${ASK}\n}`,
+    `a ||\n${ASK}`,
+    `a && exit 0\n${ASK}`,
+    `exec <answers\n${ASK}`,
+    `${ASK} </dev/tty || true`,
+    'read -t 10 -rp "Port: " port',
+  ])
+    it(`is only possible in ${JSON.stringify(script)}`, () => assert.deepEqual(isSure(script), [false]));
 });
 
 describe("checkAnswers", () => {

@@ -82,9 +82,30 @@ describe("the plan", () => {
     const old = await specFor({ vars: { pw: "old password" } });
     const spec = await specFor({ vars: { pw: "new password", cpu: 2 } }, old);
     assert.deepEqual(describeChanges(plan(spec, stateFor(old)), spec, stateFor(old)).split("\n"), [
-      "live: cpu 1 => 2 (applied while it runs)",
-      "live: pw [secret] => [secret] (applied while it runs)",
+      "web [live]: `cpu` changes from 1 to 2. This is applied while the container runs.",
+      "web [live]: `pw` changes from [secret] to [secret]. This is applied while the container runs.",
     ]);
+  });
+
+  it("tells of unfinished work and of nested values in sentences that name the resource", async () => {
+    const old = await specFor({ backupTo: "nas" });
+    const described = (spec: typeof old, memory: object) => {
+      const state = stateFor(old);
+      Object.assign(state.__state, memory);
+      return describeChanges(plan(spec, state), spec, state);
+    };
+    assert.equal(
+      described(old, { unfinished: ["started"] }),
+      "web [live]: the last run did not finish starting or stopping the container. This run finishes that.",
+    );
+    assert.match(
+      described(old, { installed: false }),
+      /^web \[rebuild\]: the installer did not finish\. If it broke off, it runs again on a fresh root disk, after a backup to nas\./,
+    );
+    assert.match(
+      described(await specFor({ backupTo: "nas", backupSchedule: { at: "02:30", keep: { daily: 7 } } }, old), {}),
+      /^web \[live\]: `backupSchedule` changes to \{at: 02:30, keep: \{daily: 7\}\}\. Proxmox backs/,
+    );
   });
 
   it("is empty once applied, after any sequence of edits, with MACs and volumes kept", async () => {

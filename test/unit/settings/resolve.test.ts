@@ -95,7 +95,10 @@ describe("resolveLayers", () => {
         [512, true, false, ["community-script", "mine"]],
       );
       assert.equal(warnings.length, 3);
-      assert.match(warnings[0], /^defaults\/bigapp.vars:1: var_ram is 512, but the app asks for 4096/);
+      assert.match(
+        warnings[0],
+        /^defaults\/bigapp.vars:1: var_ram is 512, but the app asks for 4096\. The app may not work\.$/,
+      );
     });
   });
 
