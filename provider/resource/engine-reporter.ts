@@ -56,8 +56,9 @@ export function engineReporter(urn: string): FlushableReporter {
   let sent: Promise<unknown> = Promise.resolve();
   const send = (level: "info" | "warn", text: string, isStatus = false): void => {
     const { log } = (engine ??= { log: connectToEngine() });
-    if (log) sent = log[level](safeText(isStatus ? text : withName(name, text)), row, undefined, isStatus);
-    else console.error(formatLine(level === "warn" ? "warning" : level, safeText(withName(name, text))));
+    const line = safeText(withName(name, text));
+    if (log) sent = log[level](line, row, undefined, isStatus);
+    else console.error(formatLine(level === "warn" ? "warning" : level, line));
   };
   return {
     status: (text) => send("info", text, true),

@@ -26,7 +26,7 @@ const item = object({
 function changedLines(before: string, after: string): string[] {
   const only = (sign: string, content: string, other: string): string[] => {
     const others = new Set(other.split("\n"));
-    const lines = content.split("\n").filter((line) => !others.has(line));
+    const lines = (content === "" ? [] : content.split("\n")).filter((line) => !others.has(line));
     const more = lines.length > MOST_LINES_SHOWN ? [`${sign} … ${lines.length - MOST_LINES_SHOWN} more`] : [];
     return [...lines.slice(0, MOST_LINES_SHOWN).map((line) => `${sign} ${line.slice(0, 200)}`), ...more];
   };

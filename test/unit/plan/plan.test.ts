@@ -98,6 +98,10 @@ describe("the plan", () => {
       described(old, { unfinished: ["started"] }),
       "web [live]: the last run did not finish starting or stopping the container. This run finishes that.",
     );
+    assert.equal(
+      described(await specFor({ backupTo: "nas", files: [{ path: "/etc/a", content: "a" }] }, old), {}),
+      "web [live]: the file /etc/a changes. It is written.\n    + a",
+    );
     assert.match(
       described(old, { installed: false }),
       /^web \[rebuild\]: the installer did not finish\. If it broke off, it runs again on a fresh root disk, after a backup to nas\./,
