@@ -50,7 +50,7 @@ const WITHOUT_IO = [
 const GATED = {
   "provider/apply/container/stop.ts": "shutdown reboot",
   "provider/apply/disks/discard.ts":
-    "destroy destroyWithNotes finishDestroy freeVolume freeDetached rollback deleteSnapshot migrate startOver removeHalfMade mendCutOff",
+    "destroy destroyWithNotes finishDestroy freeVolume freeDetached rollback deleteSnapshot migrate startOver removeHalfMade finishCutOff",
 };
 const forbidGated = (own) => ({
   "no-restricted-syntax": [
@@ -63,7 +63,7 @@ const forbidGated = (own) => ({
           selector: [
             `MemberExpression[property.name=${name}]:matches([object.name="commands"], [object.property.name="commands"])`,
             `VariableDeclarator[init.name="commands"] Property[key.name=${name}]`,
-            `ImportDeclaration[source.value=/proxmox|commands/] ImportSpecifier[imported.name=${name}]`,
+            `ImportSpecifier[imported.name=${name}]`,
           ].join(),
           message: `Only ${file} may send this command. Plan an action instead, which passes the gate.`,
         };

@@ -1,11 +1,8 @@
-import Module from "node:module";
-
 /** Puts off loading a compiled CommonJS module, whoever requires it, until one of its exports is read. */
 export function deferModule(name: string): void {
   const path = require.resolve(name);
   if (require.cache[path]) return;
-  const standIn = new Module(path);
-  standIn.loaded = true;
+  const standIn = { id: path, filename: path, loaded: true } as NodeJS.Module;
   standIn.exports = new Proxy(
     {},
     {

@@ -2,7 +2,7 @@ import { HelperError } from "../errors";
 import { isInstalled, ownerOf, sameOwner, stageOf } from "../model";
 import type { ContainerSpec, ContainerState, Memory, Owner, View } from "../model";
 import type { Guest, Inventory, NodeFacts } from "../proxmox";
-import type { Action, ActionOf, Kind, ResultOf } from "./actions";
+import type { Action, ActionOf, Kind, ResultOf, StopReason } from "./actions";
 import type { Change } from "./preview/change";
 import { Unanswered, type AnswerTo, type Question, type QuestionOn, type Topic } from "./questions";
 
@@ -104,6 +104,9 @@ export function guestOf({ observed }: Situation): Guest {
 }
 
 export const isRunning = ({ observed }: Situation): boolean => observed.guest?.runtime !== undefined;
+/** For what can only be done while the container is stopped. */
+export const stopFirst = (s: Situation, reason: StopReason = "a change"): Action | undefined =>
+  isRunning(s) ? { kind: "stop", reason } : undefined;
 export const hasInstalled = ({ memory }: Situation): boolean => isInstalled(stageOf(memory));
 export const viewOf = (s: Situation): View => ({ guest: guestOf(s), spec: s.desired.spec, memory: s.memory });
 

@@ -74,7 +74,11 @@ export const SCENARIOS: Record<string, Scenario> = {
       verifyOne(resource, 3);
       verifyRootFileKept();
       const { memory, rootfs, mp0, net0 } = lab.config(resource.ctid);
-      assert.match([memory, rootfs, mp0, net0].join(" "), /^2048 .*size=6G .*size=2G .*ip=192\.0\.2\.11\/24/);
+      // After a growth that was cut off, only one more MiB makes Proxmox grow the file system.
+      assert.match(
+        [memory, rootfs, mp0, net0].join(" "),
+        /^2048 .*size=(6G|6145M) .*size=(2G|2049M) .*ip=192\.0\.2\.11\/24/,
+      );
       assert.equal(
         inside(
           resource,

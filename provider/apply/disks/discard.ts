@@ -2,7 +2,7 @@ import { ExitCode } from "../../errors";
 import { scratchNotes } from "../../model";
 import type { Discard } from "../../plan";
 import { commands, disksIn, editConfig, hints, listContent } from "../../proxmox";
-import { mendCutOff, removeHalfMade, runCommand, startOver, storagesOf } from "../../proxmox";
+import { finishCutOff, removeHalfMade, runCommand, startOver, storagesOf } from "../../proxmox";
 import type { Container } from "../container/container";
 import type { Performers } from "../performer";
 
@@ -65,7 +65,7 @@ export const DISCARD: Performers<Discard["kind"]> = {
     if (!sight.guest) await container.see(await op.cluster.inventory(), true);
   },
   async mendCutOff(container, mending) {
-    const outcome = await container.send(mendCutOff(container.ctid, mending));
+    const outcome = await container.send(finishCutOff(container.ctid, mending));
     await container.reload();
     if (outcome.failure) throw outcome.toError();
   },

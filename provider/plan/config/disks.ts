@@ -2,7 +2,7 @@ import { mountFor, mountsIn, type ContainerSpec } from "../../model";
 import { isOn, parseVolume, type Guest, type Volume } from "../../proxmox";
 import type { Action } from "../actions";
 import { courseOf } from "../scope";
-import { guestOf, isRunning, type Rule, type Situation } from "../situation";
+import { guestOf, stopFirst, type Rule, type Situation } from "../situation";
 import { setFields } from "./options";
 
 /** A volume that the container has, beside the size and storage that are wanted of it. */
@@ -44,9 +44,7 @@ export function disksOf(spec: ContainerSpec, fields: readonly string[], { config
 
 const disksInScope = (s: Situation): Disk[] => disksOf(s.desired.spec, courseOf(s).scope, guestOf(s));
 
-/** For what can only be done while the container is stopped. */
-export const whileStopped = (s: Situation, action: Action): Action =>
-  isRunning(s) ? { kind: "stop", reason: "a change" } : action;
+export const whileStopped = (s: Situation, action: Action): Action => stopFirst(s) ?? action;
 
 export const growDisks: Rule = (s) => {
   const disk = disksInScope(s).find(({ volume, size = 0 }) => (volume.sizeGib ?? Infinity) < size - 0.001);

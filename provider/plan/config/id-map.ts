@@ -13,7 +13,7 @@ import {
 import type { IdRange } from "../../model";
 import { whyNotOurs } from "../gates/whose-volume";
 import { courseOf } from "../scope";
-import { guestOf, isRunning, type Rule, type Situation } from "../situation";
+import { guestOf, isRunning, stopFirst, type Rule, type Situation } from "../situation";
 import { whileStopped } from "./disks";
 
 const shiftsFrom = (from: readonly IdRange[], to: readonly IdRange[]): string[] =>
@@ -60,7 +60,7 @@ export const remap: Rule = (s) => {
   const { exceptions } = courseOf(s);
   const { config } = guestOf(s);
   if (same(exceptionsIn(config), exceptions)) return undefined;
-  if (isRunning(s)) return { kind: "stop", reason: "a change" };
+  if (isRunning(s)) return stopFirst(s);
   const paths = ownDisks(s);
   const { diskMaps = {} } = s.memory.claims ?? {};
   // Noted first: if the shift breaks off, some files are under the new map.

@@ -57,7 +57,7 @@ export function isHalfMade(inventory: Inventory, ctid: number): boolean {
 }
 
 export const halfMadeAdvice = (ctid: number, node: string): string =>
-  `Try again when that task is done. If none is running, as after a power cut, \`pulumi up\` without a refresh removes what this resource has left. Else run on node ${node}: ${hints.removeHalfMade(ctid)}\nThen \`pvesm list STORAGE --vmid ${ctid}\` shows any volume that is left.`;
+  `Try again when that task is done. If none is running, as after a power cut, \`pulumi up\` removes what this resource has left. Else run on node ${node}: ${hints.removeHalfMade(ctid)}\nThen \`pvesm list STORAGE --vmid ${ctid}\` shows any volume that is left.`;
 
 export interface Absence {
   /** Who has its ID now, in words. */

@@ -5,7 +5,7 @@ import type { Action, ActionOf, Discard } from "../actions";
 import { STARTS } from "../actions";
 import { requireRoomForCopy } from "../checks/backup-room";
 import { isMadeHere } from "../scope";
-import { ask, every, factsOf, guestOf, isRunning, last, refusal, tell, type Situation } from "../situation";
+import { ask, every, factsOf, guestOf, isRunning, last, refusal, stopFirst, tell, type Situation } from "../situation";
 import { goesBack, isNamedWayBack } from "../software/consent";
 import {
   backupStorageOf,
@@ -150,7 +150,7 @@ export function beforeDiskLoss(s: Situation, action: Action & Discard): Action |
         requireOurs(
           s,
           local.map(({ id }) => id),
-        ) ?? (isRunning(s) ? { kind: "stop", reason: "a change" } : undefined)
+        ) ?? stopFirst(s)
       );
     }
     // These hold nothing but what we made, and their commands find them by our notes, our names, or an empty config.

@@ -8,7 +8,18 @@ import { takenIds } from "../creating/template";
 import { whyNotOurs } from "../gates/whose-volume";
 import { STARTS } from "../actions";
 import { isMadeHere } from "../scope";
-import { ask, factsOf, failureOf, guestOf, isRunning, last, refusal, type Rule, type Situation } from "../situation";
+import {
+  ask,
+  factsOf,
+  failureOf,
+  guestOf,
+  isRunning,
+  last,
+  refusal,
+  stopFirst,
+  type Rule,
+  type Situation,
+} from "../situation";
 import { goesBack } from "../software/consent";
 import { readRecord } from "../software/inside";
 import { backupOfUpdate, ownSnapshots, passUpdate, wayBackOf } from "../software/update";
@@ -31,7 +42,7 @@ export function hasUpdateFailed(s: Situation): boolean {
 function restoreDisks(s: Situation, archive: string): Action {
   const { node, config } = guestOf(s);
   const disks = last(s, "makeDisks")?.result?.disks;
-  if (disks) return isRunning(s) ? { kind: "stop", reason: "a rollback" } : swapDisks(s, disks);
+  if (disks) return stopFirst(s, "a rollback") ?? swapDisks(s, disks);
   const volumes = mountsIn(config.current).filter(({ volume }) => volume.storage && isOn(volume.properties.backup));
   const saved = [{ slot: "rootfs", volume: parseVolume(config.current.rootfs) }, ...volumes].map(
     ({ slot, volume }) => ({

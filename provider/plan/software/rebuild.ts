@@ -7,7 +7,7 @@ import { planFromTemplate } from "../creating/template";
 import { backUp } from "../gates/disk-loss";
 import { NOT_STOPPED, requireStartable } from "../gates/stop";
 import { byHandAdvice } from "../preview/consent";
-import { ask, guestOf, isRunning, last, refusal, tell, type Rule, type Situation } from "../situation";
+import { ask, guestOf, last, refusal, stopFirst, tell, type Rule, type Situation } from "../situation";
 import { hasBrokenInstall } from "./inside";
 
 function requireConsent(s: Situation): void {
@@ -71,5 +71,5 @@ export const rebuild: Rule = (s) => {
         exceptionsIn(guest.config),
       )
     );
-  return isRunning(s) ? { kind: "stop", reason: "a rebuild" } : swapDisks(s, disks, restagedMounts(s));
+  return stopFirst(s, "a rebuild") ?? swapDisks(s, disks, restagedMounts(s));
 };

@@ -42,7 +42,7 @@ export interface Mending {
 }
 
 /** It runs under the same note, which so ends with it. */
-export function mendCutOff(ctid: number, { cutOff, lock, finish }: Mending): NodeCommand {
+export function finishCutOff(ctid: number, { cutOff, lock, finish }: Mending): NodeCommand {
   const pct = (verb: string, ...rest: string[]): string => command("pct", verb, String(ctid), ...rest);
   const isStillStale = [`grep -qxF ${quote(`lock: ${lock}`)} /etc/pve/lxc/${ctid}.conf`, isIdle(ctid)];
   const script = [

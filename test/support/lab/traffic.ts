@@ -4,7 +4,7 @@ import { RELAY_PORT } from "../../lab/host/servers";
 import { changeState, GATEWAY, LAB, NO_POWER, readState } from "../../lab/state";
 import { readLines, readText, writeAtomically } from "../../lab/system";
 import { config, guests } from "./guests";
-import { eventually, pct, stackConfig } from "./shell";
+import { attempt, eventually, pct, stackConfig } from "./shell";
 
 export { clearLogs } from "../../lab/host/defaults";
 
@@ -79,7 +79,7 @@ export function restorePower(): boolean {
     const { onboot, lock } = config(ctid);
     // Proxmox removes only this lock by itself.
     if (onboot === "1" && lock === "backup") pct("unlock", ctid);
-    if (onboot === "1" && (lock ?? "backup") === "backup") pct("start", ctid);
+    if (onboot === "1" && (lock ?? "backup") === "backup") attempt(["pct", "start", String(ctid)]);
   }
   return true;
 }
