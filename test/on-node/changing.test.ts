@@ -111,7 +111,10 @@ describe("changing a container in place", () => {
       [inside("cat '/media/my films/a'; touch '/media/my films/b' 2>/dev/null || echo ro"), starts()],
       ["film\nro", 0],
     );
-    assert.match((await errorOf(web.preview(withChange({ mounts: [data] })))).message, /mounts \/data .*never shrinks/);
+    assert.match(
+      (await errorOf(web.preview(withChange({ mounts: [data] })))).message,
+      /the mount \/data would change .*never shrinks/,
+    );
 
     await apply({ mounts: [media, logs] });
     assert.deepEqual([config().mp0, config().unused0, starts()], [undefined, "local-lvm:vm-100-disk-1", 1]);
