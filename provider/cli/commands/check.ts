@@ -75,7 +75,10 @@ export function register(program: Command): void {
     .description("validate every .vars file; exits with 2 on errors")
     .argument("[paths...]", "folders to search, or files (default: the project's folder)")
     .option("--strict", "refuse the lines that would be dropped with a warning")
-    .option("-s, --stack <name>", "look for apps' own variables in the source that this stack's config names")
+    .option(
+      "-s, --stack <name>",
+      "look for apps' own variables in the source that this stack's config names (default: the selected stack, if there is one)",
+    )
     .option("--source-dir <folder>", "or in this checkout of the scripts")
     .option("--json", "print JSON")
     .addHelpText(

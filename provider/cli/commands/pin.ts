@@ -8,7 +8,8 @@ import { appsInUse } from "../catalog/apps-in-use";
 import { asMarkdown, asText, obstaclesAt, type PinReport, reportOn } from "../catalog/pin-report";
 import { findProjectDir, isPulumiProject } from "../../settings/project-dir";
 import { report } from "../report";
-import { readStackConfig } from "../stack-config";
+import { readChosenStack } from "../settings/chosen-stack";
+import type { StackEntries } from "../stack-config";
 
 interface Options {
   repo?: string;
@@ -43,8 +44,8 @@ async function chooseMoves(ref: string | undefined, options: Options, lock: Lock
   return { source, moves: await movesTo(source, lock, {}) };
 }
 
-async function stackSource(stack: string, projectDir: string): Promise<Source | undefined> {
-  const text = (await readStackConfig({ stack, projectDir }))["helper:source"];
+function stackSource(entries: StackEntries): Source | undefined {
+  const text = entries["helper:source"]?.value;
   if (text === undefined) return undefined;
   return parseSource(text.trimStart().startsWith("{") ? JSON.parse(text) : text);
 }
@@ -57,7 +58,8 @@ async function pin(ref: string | undefined, options: Options): Promise<void> {
       remedy: `Run this in the folder of Pulumi.yaml, where ${LOCK_FILE} belongs.`,
     });
   }
-  const configured = options.stack === undefined ? undefined : await stackSource(options.stack, projectDir);
+  const { stack, entries } = await readChosenStack(options, projectDir, ["helper:source"]);
+  const configured = stackSource(entries);
   const lock = readLock(projectDir);
   const { source, moves } = await chooseMoves(ref, options, lock, configured);
 
@@ -69,7 +71,7 @@ async function pin(ref: string | undefined, options: Options): Promise<void> {
   const warnings = location && location.scripts !== BUNDLED_PIN ? await obstaclesAt(location, used) : [];
   if (source && configured) {
     warnings.push(
-      `The stack ${options.stack} sets helper:source, which outranks this pin. To follow the pin: pulumi config rm helper:source`,
+      `The stack ${stack} sets helper:source, which outranks this pin. To follow the pin: pulumi config rm helper:source`,
     );
   }
   console.log(options.markdown ? asMarkdown(reports, warnings) : reports.map(asText).join("\n"));
@@ -91,7 +93,10 @@ export function register(program: Command): void {
     .option("--repo <owner/name>", "take the scripts from a fork")
     .option("--core <ref>", "the ref of the core library, for scripts that load it (default: main)")
     .option("--core-repo <owner/name>", "take the core library from a fork")
-    .option("-s, --stack <name>", "also pin the source that this stack's config names")
+    .option(
+      "-s, --stack <name>",
+      "also pin the source that this stack's config names (default: the selected stack, if there is one)",
+    )
     .option("--all", "list the changes of every app")
     .option("--dry-run", `show the changes, and leave ${LOCK_FILE} as it is`)
     .option("--markdown", "print only the report, as the body of a pull request")

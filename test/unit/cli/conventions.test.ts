@@ -16,14 +16,14 @@ new HelperContainer("cache", {\n  vars: { cpu: 2 },\n  app: "apt-cacher-ng",\n})
     assert.match(project.cli(["resolve", "plain"]).stderr, /There is no app "plain"/);
   });
 
-  it("resolve and show use the selected stack, and go on without one", () => {
+  it("resolve, show and pin use the selected stack, and go on without one", () => {
     const config = JSON.stringify({
       "helper:vars": { value: '{"cpu":3}' },
       "helper:source": { value: '{"dir":"own"}' },
     });
     project.write({
       "Pulumi.yaml": "",
-      "Pulumi.dev.yaml": "config:\n  helper:vars:\n    cpu: 3\n",
+      "Pulumi.dev.yaml": "config:\n  helper:vars:\n    cpu: 3\n  helper:source:\n    dir: own\n",
       "bin/pulumi": `#!/bin/sh\ncase "$*" in "stack --show-name"*) echo dev ;; config*--stack=dev) echo '${config}' ;; esac\n`,
       "own/ct/mine.sh": 'APP="Mine"\nbuild_container\n',
       "own/install/mine-install.sh": "true\n",
@@ -33,6 +33,8 @@ new HelperContainer("cache", {\n  vars: { cpu: 2 },\n  app: "apt-cacher-ng",\n})
     const { settings, sources } = JSON.parse(resolve(project.path("bin")).stdout);
     assert.deepEqual([settings.cpu, sources.cpu.layer], [3, "stack-config"]);
     assert.match(project.cli(["show", "mine"], { env: { PATH: project.path("bin") } }).stdout, /^Mine\n/);
+    const pinned = project.cli(["pin", "8386465a"], { env: { PATH: project.path("bin") } });
+    assert.match(pinned.stderr, /The stack dev sets helper:source/);
 
     const without = resolve(project.path("own"));
     assert.deepEqual([without.status, JSON.parse(without.stdout).settings.cpu], [0, 1]);
