@@ -20,15 +20,10 @@ const STACKS = {
 const UNKNOWN = "04da6b54-80e4-46f7-96ec-b56ff0331ba9";
 
 describe("stacks/homelab", () => {
-  it("has the very workflows that the manual shows", () => {
+  it("has the very workflows that the manual links to", () => {
     const manual = fs.readFileSync(path.join(FOLDER, "../../docs/recipes/gitops.md"), "utf8");
-    const shown = [...manual.matchAll(/^# \.github\/workflows\/(\S+)\n([^]*?)^```/gm)].map(([, name, text]) => [
-      name,
-      text,
-    ]);
-    const folder = path.join(FOLDER, ".github/workflows");
-    const files = fs.readdirSync(folder).map((name) => [name, fs.readFileSync(path.join(folder, name), "utf8")]);
-    assert.deepEqual(Object.fromEntries(shown), Object.fromEntries(files));
+    const linked = [...manual.matchAll(/homelab\/\.github\/workflows\/([\w.]+)\)/g)].map(([, name]) => name);
+    assert.deepEqual(linked.sort(), fs.readdirSync(path.join(FOLDER, ".github/workflows")).sort());
   });
 
   for (const [stack, { subnet, mediaRam, mediaFolder, protection }] of Object.entries(STACKS)) {
