@@ -78,7 +78,7 @@ const ANSWERS: {
   },
   groups: ({ shell, ctid }) => readGuestFile(shell, ctid, "/etc/group"),
   freeAddress,
-  cutOffCreate: (container, { node, ctid }) => readCutOffCreate(container.shellOn(node), container.op.logs.build, ctid),
+  cutOffCreate: (container, { node, ctid }) => readCutOffCreate(container.shellOn(node), container.op.buildLogs, ctid),
   cutOffCommand: ({ shell, ctid, token }) => readCutOff(shell, ctid, token),
   zfsSnapshots: ({ shell }, { volumes }) => listZfsSnapshots(shell, volumes),
   copyRoom: ({ shell, guest }, { paths }) => readCopyRoom(shell, guest.runtime?.pid ?? 0, paths),

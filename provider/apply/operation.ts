@@ -74,6 +74,8 @@ export class Session {
 export class Operation {
   readonly owner: Owner;
   readonly logs: LogPaths;
+  /** Under today's name, and under each of its `aliases`. */
+  readonly buildLogs: string[];
   readonly cluster: Cluster;
   private deadline: number;
   private readonly warned = new Set<string>();
@@ -86,6 +88,7 @@ export class Operation {
   ) {
     this.owner = ownerOf(meta.urn);
     this.logs = logPaths(this.owner);
+    this.buildLogs = [meta.urn, ...(meta.aliases ?? [])].map((urn) => logPaths(ownerOf(urn)).build);
     this.cluster = session.cluster;
     this.deadline = Date.now() + ((kind !== "read" && meta.timeouts[kind]) || NO_LIMIT_SECONDS) * 1000;
   }

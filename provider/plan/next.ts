@@ -28,10 +28,11 @@ function throughGates(s: Situation, action: Action): Action {
 }
 
 /** A command counts as done only when it is no longer called for. */
-function requireProgress({ observed: { history, failedAt } }: Situation, action: Action): void {
+function requireProgress({ observed: { history } }: Situation, action: Action): void {
   if (!hasEffect(action) && action.kind !== "note") return;
+  // After a failure another rule may try the same under other conditions.
   const tries = history
-    .slice(failedAt)
+    .slice(history.findLastIndex((entry) => entry.error && !entry.action.mayFail) + 1)
     .filter((entry) => entry.action.kind === action.kind && same(entry.action, action));
   const said = tries.at(-1)?.result as Partial<CommandResult> | undefined;
   const isLast = tries.at(-1) === history.findLast((entry) => hasEffect(entry.action));

@@ -33,7 +33,7 @@ export function answer(
   container: Container | undefined,
   question: Question,
   { ctid = 0, token }: Target,
-  urn: string,
+  urns: string[],
 ): unknown {
   switch (question.about) {
     case "guests":
@@ -79,7 +79,7 @@ export function answer(
     case "wasKilledBeforeStored":
       return unstoredTokens.has(question.token);
     case "cutOffCreate":
-      return cluster.notedIds.get(`${question.ctid} ${urn}`);
+      return urns.map((urn) => cluster.notedIds.get(`${question.ctid} ${urn}`)).find(Boolean);
     case "cutOffCommand": {
       const noted = cluster.notedCommands.get(`${ctid} ${token}`);
       return noted && { ...noted, isIdle: true };

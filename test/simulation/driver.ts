@@ -41,6 +41,8 @@ const COMMANDS =
 export class Access implements ClusterAccess {
   isCutOff = false;
   hasFaulted = false;
+  /** The container whose node has lost its power. */
+  unpowered?: Container;
   private count = 0;
 
   constructor(
@@ -75,6 +77,8 @@ export class Access implements ClusterAccess {
     return { ...sight, record, files: isUp ? readFiles(this.cluster, container, state) : state.files };
   };
 }
+
+const urnsOf = ({ desired: { spec } }: Situation) => [spec.__helper.urn, ...(spec.__helper.aliases ?? [])];
 
 const lost = () => new HelperError(ExitCode.unreachable, "The connection was lost.", { phase: "connect" });
 
@@ -141,8 +145,7 @@ class SimulatedDriver implements Driver {
     const { access } = this;
     if (action.kind === "tell") this.report[action.level](action.text);
     if (LOCAL.includes(action.kind)) return undefined;
-    const { urn } = situation.desired.spec.__helper;
-    if (action.kind === "look") return answer(access, this.container, action.question, this.target, urn);
+    if (action.kind === "look") return answer(access, this.container, action.question, this.target, urnsOf(situation));
     const way = access.isCutOff ? "kill before" : access.nextFault();
     access.isCutOff = way !== undefined && way !== "fail";
     const isHalf = (way === "fail" || way === "kill before") && HAS_HALVES.includes(action.kind) && access.hasFaulted;
@@ -176,6 +179,7 @@ class SimulatedDriver implements Driver {
 
   private cutPower(action: Action, situation: Situation): void {
     const { cluster, container } = this;
+    this.access.unpowered = container;
     try {
       if (action.kind === "create" || action.kind === "makeDisks") {
         const ctid = this.freeId(action.id);
@@ -271,7 +275,7 @@ class SimulatedDriver implements Driver {
         return undefined;
       case "removeHalfMade":
         for (const volume of action.volumes) cluster.volumes.delete(`${action.node} ${volume}`);
-        cluster.notedIds.delete(`${action.ctid} ${situation.desired.spec.__helper.urn}`);
+        for (const urn of urnsOf(situation)) cluster.notedIds.delete(`${action.ctid} ${urn}`);
         cluster.containers.delete(action.ctid);
         return cluster.touch(action.ctid);
       case "track":

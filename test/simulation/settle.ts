@@ -80,6 +80,7 @@ const REFUSALS: [RegExp, Cause][] = [
   ],
   [/no container \d+ to adopt/, ({ world, args }) => !world.cluster.containers.has(args.vars!.ctid as number)],
   [/which no update can change/, ({ args }) => args.adopt && args.vars?.unprivileged === false],
+  [/marker already.\nAdopt that one/, ({ args }) => args.adopt],
   [/Remove `adopt` first/, ({ args }) => args.adopt],
   [/but was adopted/, ({ args }) => !args.adopt],
   [/The ID 150/, ({ world, args }) => world.cluster.containers.has(args.vars!.ctid as number)],

@@ -212,7 +212,7 @@ export class World {
       );
       const isExcused =
         (isOwn && (access.hasFaulted || (args.started === false && state?.started === false))) ||
-        (access.hasFaulted && fault?.way === "power cut" && container.values.onboot !== "1");
+        container === access.unpowered;
       assert.ok(container.pid !== undefined || isExcused, `Container ${container.id} no longer runs`);
     }
     if (!error && !access.hasFaulted && !access.isKilled && step !== "delete")

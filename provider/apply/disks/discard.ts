@@ -57,7 +57,7 @@ export const DISCARD: Performers<Discard["kind"]> = {
     const outcome = await runCommand(
       container.shellOn(node),
       op.logs.build,
-      removeHalfMade(op.logs.build, ctid, volumes),
+      removeHalfMade(op.buildLogs, ctid, volumes),
     );
     op.passOnWarnings(outcome);
     op.cluster.forgetStorages();

@@ -29,7 +29,7 @@ export interface Claims {
 }
 
 export const distinct = <Item>(...lists: (readonly Item[] | undefined)[]): Item[] => [
-  ...new Set(lists.flatMap((list) => list ?? [])),
+  ...new Set(([] as Item[]).concat(...lists.map((list) => list ?? []))),
 ];
 
 export function partsOf({ settings: { tags = [] }, mounts = {} }: ContainerSpec): string[] {

@@ -41,7 +41,8 @@ export function listEntry(name: string): { list: string; id: string } | undefine
 
 /** The paths or names of one list's entries among these fields. */
 export function entriesOf(names: readonly string[], list: keyof typeof LIST_ARGUMENTS): string[] {
-  return names.map(listEntry).flatMap((entry) => (entry?.list === list ? [entry.id] : []));
+  const prefix = `${list}:`;
+  return names.filter((name) => name.startsWith(prefix)).map((name) => name.slice(prefix.length));
 }
 
 /** Nothing for the other names that a plan holds, such as `steps` or `restart`. */
@@ -77,10 +78,11 @@ export function fieldsOf(...specs: ContainerSpec[]): string[] {
   return [...new Set(names)];
 }
 
+const SINGLE_FIELDS = [...Object.keys(SETTING_FIELDS), ...Object.keys(PROPERTIES)];
+
 /** As the table has them, and entries by their paths, so that a mount comes after the one that it lies in. */
 export function inWritingOrder(names: readonly string[]): string[] {
-  const single = [...Object.keys(SETTING_FIELDS), ...Object.keys(PROPERTIES)];
-  return [...single.filter((name) => names.includes(name)), ...names.filter(listEntry).sort()];
+  return [...SINGLE_FIELDS.filter((name) => names.includes(name)), ...names.filter(listEntry).sort()];
 }
 
 /** Whether the node is to be held to the spec's value. */

@@ -96,7 +96,7 @@ export function createOptions(spec: ContainerSpec, choices: NodeChoices, base: C
 
 /** Compares by meaning, since Proxmox reorders and respells the parts of a value. */
 function sameValue(key: string, a: string | undefined, b: string | undefined): boolean {
-  if (a === undefined || b === undefined || !/^(net|mp|dev)\d|^features$/.test(key)) return a === b;
+  if (a === b || a === undefined || b === undefined || !/^(net|mp|dev)\d|^features$/.test(key)) return a === b;
   const normal = (value: string): string[] =>
     Object.entries(parseProperties(value, key.startsWith("mp") ? "volume" : "path"))
       .map(([name, part]) => `${name}=${isOn(part) ? 1 : part}`)

@@ -40,7 +40,7 @@ function devicesOf(s: Situation): string[] {
 export const uncoverDevices: Rule = (s) => {
   const { raw } = guestOf(s).config;
   const remove = [...USB_LINES, ...TUN_LINES].filter(
-    (line) => covers(line, devicesOf(s)) && raw.some((other) => same(line, other)),
+    (line) => raw.some((other) => same(line, other)) && covers(line, devicesOf(s)),
   );
   return remove.length > 0 ? { kind: "editConfig", edit: { remove } } : undefined;
 };

@@ -5,7 +5,7 @@ import { goesBack } from "../software/consent";
 import { ownSnapshots } from "../software/update";
 import { isToBeDiscarded } from "./recover";
 import { blockedVolume, hasUpdateFailed, rollBack, rollbackWords } from "./roll-back";
-import { trialOf, trialStart } from "./take-back";
+import { failedStart, trialOf, trialStart } from "./take-back";
 
 const withNote = (error: HelperError, ...notes: (string | false | undefined)[]): HelperError =>
   error.with({ remedy: [error.remedy, ...notes].filter(Boolean).join("\n") });
@@ -62,16 +62,18 @@ export function finalError(s: Situation): HelperError | undefined {
     return error.with({
       problem: `${error.problem} The container was destroyed, as \`onFailure\` asks; the log is kept.`,
     });
-  const trial = trialOf(s);
-  if (trial && trialStart(s) && isRunning(s)) {
+  const suspects = trialStart(s) && isRunning(s) ? trialOf(s)?.suspects : undefined;
+  const takenBack =
+    suspects &&
+    `The container did not start with the following, which was taken back:\n  ${suspects.join("\n  ")}\nWithout that it runs.`;
+  if (takenBack && failedStart(s) === failureOf(s))
     return error.with({
-      problem: `The container did not start with the following, which was taken back:\n  ${trial.suspects.join("\n  ")}\nWithout that it runs.`,
+      problem: takenBack,
       remedy: "Correct the program. The log above has the reason, as far as LXC gives one.",
     });
-  }
   const isInstall = s.desired.goal === "install" && action?.kind === "runJob" && !s.memory.installed;
   const notes = hasUpdateFailed(s)
-    ? [rollbackNote(s), blockerAdvice(s), snapshotAdvice(s, "update")]
-    : [isInstall && snapshotAdvice(s, "install")];
+    ? [rollbackNote(s), takenBack, blockerAdvice(s), snapshotAdvice(s, "update")]
+    : [takenBack, isInstall && snapshotAdvice(s, "install")];
   return [...notes, discardNote(s)].some(Boolean) ? withNote(error, ...notes, discardNote(s)) : error;
 }

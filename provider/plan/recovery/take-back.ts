@@ -1,10 +1,10 @@
 import { ExitCode } from "../../errors";
 import { entriesOf, isSecret } from "../../model";
 import type { ConfigValues } from "../../proxmox";
-import type { Action } from "../actions";
+import { STARTS, type Action } from "../actions";
 import { hasLine, setLines } from "../config/raw-lines";
 import { courseOf, guestAtFirst } from "../scope";
-import { failureOf, guestOf, isRunning, last, type Entry, type Rule, type Situation } from "../situation";
+import { every, guestOf, isRunning, type Entry, type Rule, type Situation } from "../situation";
 
 // `lxc` and `options` can say anything. Where the container does not come up, it is tried without what is new in them.
 
@@ -16,15 +16,17 @@ interface Trial {
   now: { lines: string[]; values: ConfigValues };
 }
 
+/** The start that failed first. It may be one after a rollback, which follows another failure. */
+export function failedStart({ observed: { history, failedAt } }: Situation): Entry | undefined {
+  const isStart = ({ action, error }: Entry): boolean =>
+    STARTS.includes(action.kind) || action.kind === "awaitAddress" || error?.phase === "start";
+  return history.slice(failedAt).find((entry) => entry.error?.code === ExitCode.notRunning && isStart(entry));
+}
+
 export function trialOf(s: Situation): Trial | undefined {
-  const { action, error, guest } = failureOf(s) ?? {};
-  const isStart =
-    action?.kind === "start" ||
-    action?.kind === "restart" ||
-    action?.kind === "awaitAddress" ||
-    error?.phase === "start";
-  const course = last(s, "setCourse")?.action;
-  if (!isStart || error?.code !== ExitCode.notRunning || !guest || !course) return undefined;
+  const { guest } = failedStart(s) ?? {};
+  const course = every(s, "setCourse")[0]?.action;
+  if (!guest || !course) return undefined;
   // Not today's memory, which forgets a line once that has been taken back.
   const { lines = [], untriedLines = [] } = course.remember?.claims ?? {};
   const [first, { config }] = [guestAtFirst(s).config, guest];

@@ -14,14 +14,16 @@ export const CLAIM_SECONDS = 300;
 /** The path of its log stands for the resource. */
 const nameOf = (logPath: string, ctid: number): string =>
   `creating-${ctid}-${createHash("sha256").update(logPath).digest("hex").slice(0, 12)}`;
-const noteFor = (logPath: string, ctid: number): string => notePath(nameOf(logPath, ctid));
+/** A resource has a log for each name that it has had. */
+const notesFor = (logPaths: readonly string[], ctid: number): string =>
+  logPaths.map((logPath) => notePath(nameOf(logPath, ctid))).join(" ");
 
 export const withIdNoted = (logPath: string, ctid: number, create: NodeCommand): NodeCommand =>
   withNote(nameOf(logPath, ctid), logPath, create);
 
 /** Shell code that fails unless a create of ours left this config and no task has it. */
-function requireCutOff(logPath: string, ctid: number): string {
-  return `note=${noteFor(logPath, ctid)} config=/etc/pve/lxc/${ctid}.conf
+function requireCutOff(logPaths: readonly string[], ctid: number): string {
+  return `note=$(ls -t ${notesFor(logPaths, ctid)} 2>/dev/null | head -n 1) config=/etc/pve/lxc/${ctid}.conf
 since=$(stat -c %Y "$note") && written=$(stat -c %Y $config) || exit
 mkdir -p /run/lock/lxc && exec 8>>/run/lock/lxc/pve-config-${ctid}.lock && flock -n 8 || exit
 case $(grep . $config) in
@@ -32,22 +34,26 @@ esac`;
 }
 
 /** When the resource began the create that left this container half made. Nothing unless that is certain. */
-export async function readCutOffCreate(shell: Shell, logPath: string, ctid: number): Promise<number | undefined> {
-  const script = `${requireCutOff(logPath, ctid)}\necho "$since"`;
+export async function readCutOffCreate(
+  shell: Shell,
+  logPaths: readonly string[],
+  ctid: number,
+): Promise<number | undefined> {
+  const script = `${requireCutOff(logPaths, ctid)}\necho "$since"`;
   const { since } = await runBatch(shell, `look at what is left of container ${ctid}`, { since: script });
   return since.status === 0 ? Number(since.text) : undefined;
 }
 
 /** The config goes last, so that the ID stays claimed meanwhile. It names no volume, so `pct destroy` frees none. */
-export function removeHalfMade(logPath: string, ctid: number, volumes: readonly string[]): NodeCommand {
+export function removeHalfMade(logPaths: readonly string[], ctid: number, volumes: readonly string[]): NodeCommand {
   const free = volumes.map((volume) => {
     const warning = `WARN: ${volume} could not be deleted. To try again: ${hints.freeVolume(volume)}`;
     return `${command("pvesm", "free", volume)} || ${command("echo", warning)}`;
   });
   const script = [
-    `(${requireCutOff(logPath, ctid)}) || exit`,
+    `(${requireCutOff(logPaths, ctid)}) || exit`,
     ...free,
-    `${hints.removeHalfMade(ctid)} && rm ${noteFor(logPath, ctid)}`,
+    `${hints.removeHalfMade(ctid)} && rm -f ${notesFor(logPaths, ctid)}`,
   ].join("\n");
   return { label: `remove what is left of container ${ctid}`, script, phase: "delete" };
 }

@@ -73,8 +73,8 @@ export function parseConfig(lines: readonly string[]): GuestConfig {
 
 /** The numbered options of one kind, such as `mp0` and `mp3`, with their values. */
 export function slotsOf(values: ConfigValues, kind: "mp" | "dev" | "net" | "unused"): [string, string][] {
-  const pattern = new RegExp(`^${kind}\\d+$`);
-  return Object.entries(values).filter(([key]) => pattern.test(key));
+  const keys = Object.keys(values).filter((key) => key.startsWith(kind) && /^\d+$/.test(key.slice(kind.length)));
+  return keys.map((key) => [key, values[key] ?? ""]);
 }
 
 /** Every volume and bound folder that a config names, attached or not, with its key. */
