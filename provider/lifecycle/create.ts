@@ -6,7 +6,9 @@ import { randomToken, run, type Call } from "./run";
 /** A file from install day may be the cause of a difference. */
 function withOrigin(change: Change, { origins }: ContainerSpec): Change {
   const origin = isSetting(change.field) ? origins?.[change.field] : undefined;
-  return origin === undefined || origin === "resource" ? change : { ...change, why: `${change.why}; from ${origin}` };
+  return origin === undefined || origin === "resource"
+    ? change
+    : { ...change, why: `${change.why}. The value is from ${origin}` };
 }
 
 /** Drops the settings that live inside the container. They cannot be read back, so the next `up` must apply them. */

@@ -59,6 +59,23 @@ describe("lxc and options", () => {
     assert.deepEqual([lab.rawLines(100), lab.isRunning(100)], [[FILES], true]);
   });
 
+  it("are taken back also beside a GPU, and where only the start after a rollback meets them", async () => {
+    lab.addGpu();
+    const web = new Resource("web");
+    await web.up({});
+    assert.match((await errorOf(web.up({ lxc: [BAD], vars: { gpu: true } }))).message, /taken back/);
+    assert.deepEqual([lab.rawLines(100), lab.isRunning(100)], [[], true]);
+
+    lab.offerUpgrades(["hostname"]);
+    const waiting = { lxc: [BAD], allowRestart: false, onUpdateFailure: "rollback" as const };
+    await web.up(waiting);
+    const { message } = await errorOf(
+      web.up({ ...waiting, patch: 1, healthCheck: { run: "false", timeoutSeconds: 1 } }),
+    );
+    assert.match(message, /was rolled back[^]*taken back/);
+    assert.deepEqual([lab.rawLines(100), lab.isRunning(100)], [[], true]);
+  });
+
   it("that LXC cannot parse are never written, since the container could then not even be stopped", async () => {
     const web = new Resource("web");
     const lxc = [FILES, "lxc.tty.max: many"];

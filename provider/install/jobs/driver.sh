@@ -80,7 +80,7 @@ flush_writes() {
     [[ $path != / && $type =~ ^(ext4|xfs|btrfs|zfs)$ && $options == rw* && -d $path && -r $path ]] && paths+=("$path")
   done </proc/mounts
   sync -f "${paths[@]}" && return
-  printf '%s\n' "problem=What $1 wrote did not reach the disk, so it does not count as done." \
+  printf '%s\n' "problem=The writes of this task did not reach the disk, so it does not count as done: $1." \
     "remedy=Most often a thin pool has run full, which \`lvs\` on the node shows. Make room, check the container with \`pct fsck\`, and run \`pulumi up\` again." \
     >"$HELPER_WORK/failure"
   return 74

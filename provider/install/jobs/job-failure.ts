@@ -8,11 +8,15 @@ export interface FailureContext {
   steps: readonly Step[];
 }
 
+/** A task's title is a thing, such as `step "web"`, or a doing, such as `writing files`. */
+const asSubject = (title: string): string =>
+  /^\w+ing\b/.test(title) ? title.replace(/^./, (letter) => letter.toUpperCase()) : `The ${title}`;
+
 /** The error that a job's report stands for; nothing if the job succeeded. */
 export function jobFailure(report: JobReport, { logPath, steps }: FailureContext): HelperError | undefined {
   if (report.status === 0) return undefined;
   const log = { logTail: report.tail, logPath };
-  const task = report.task ?? "the install";
+  const task = asSubject(report.task ?? "install");
   if (report.status === undefined) {
     // The status is pct's own or a signal's, which would get a wrong label.
     return new HelperError(

@@ -73,7 +73,9 @@ export class Cluster {
     if (!member.online || member.ip === undefined) {
       throw new HelperError(ExitCode.unreachable, `Node ${node} is down.`, {
         phase: "preflight",
-        remedy: "Bring it back, then try again. Its containers stay in the state meanwhile.",
+        remedy:
+          "Bring it back, then try again. Its containers stay in the state meanwhile. " +
+          "If it is gone for good, see node_modules/pulumi-helper-container/docs/recipes/dead-node.md.",
       });
     }
     return through(this.entry, { node, ip: member.ip });

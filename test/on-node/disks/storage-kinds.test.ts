@@ -106,7 +106,7 @@ describe("what a kind of storage does differently", () => {
     const { code, problem } = await errorOf(web.up({ steps }));
     assert.deepEqual(
       [code, problem],
-      [74, 'What step "fill" wrote did not reach the disk, so it does not count as done.'],
+      [74, 'The writes of this task did not reach the disk, so it does not count as done: step "fill".'],
     );
     lab.inGuest(100, "rm /usr/local/bin/sync; touch /root/mended");
     await web.up({ steps });
