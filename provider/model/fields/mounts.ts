@@ -141,7 +141,7 @@ const manages = (part: Part, path: string, wanted: MountSpec | undefined, claims
 const entry = (path: string): Field<MountSpec> => ({
   read(view) {
     const { guest, spec, memory } = view;
-    const volume = findMount(guest.config.values, path)?.volume;
+    const { slot = "", volume } = findMount(guest.config.values, path) ?? {};
     if (!volume) return undefined;
     const wanted = spec.mounts?.[path];
     const isOurs = (part: Part): boolean => view.readsAll ?? manages(part, path, wanted, memory.claims);
@@ -162,7 +162,9 @@ const entry = (path: string): Field<MountSpec> => ({
     const storage = wanted?.storage === undefined ? undefined : volume.storage;
     // The config does not show who owns a volume.
     const owner = wanted?.hostPath === undefined ? wanted?.owner : undefined;
-    return { size: sizeAsWanted(volume.sizeGib, wanted?.size), storage, backup: isOn(backup), owner, ...common };
+    // Proxmox adds the size of a volume that exists only when it mounts it.
+    const size = volume.sizeGib ?? (guest.config.pending.includes(slot) ? wanted?.size : undefined);
+    return { size: sizeAsWanted(size, wanted?.size), storage, backup: isOn(backup), owner, ...common };
   },
   write(draft, wanted, { choices, claims }) {
     const existing = mountFor(draft.values, path);

@@ -114,7 +114,7 @@ describe("mounts", () => {
     await web.refresh();
     await web.up({ mounts });
     assert.deepEqual(
-      [/a later mount covers it/.test(web.text), lab.inGuest(100, "cat /data/deep/file")],
+      [/A later mount covers it/.test(web.text), lab.inGuest(100, "cat /data/deep/file")],
       [true, "deep"],
     );
   });
