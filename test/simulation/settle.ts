@@ -44,7 +44,10 @@ const REFUSALS: [RegExp, Cause][] = [
         ["/data", "/data/deep"].some((path) => hasFilesUnder(world, container, path)) ||
         disksOf(container!.values).some(({ path }) => /^\/\.|deep/.test(path))),
   ],
-  [/(stopped|ID map must change|upgrades Debian).*allowRestart: false/, ({ args }) => args.allowRestart === false],
+  [
+    /(stopped|takes a restart|ID map must change|upgrades Debian).*allowRestart: false/,
+    ({ args }) => args.allowRestart === false,
+  ],
   [
     /Both the folder (\S+) and its detached volume/,
     ({ world, container }) => ["/data", "/data/deep"].some((path) => hasFilesUnder(world, container, path)),

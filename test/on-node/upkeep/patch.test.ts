@@ -133,7 +133,7 @@ describe("`addons`", () => {
     assert.match(box.text, /`addons` changes\. This installs note\./);
     await box.up({ ...args, update: 1 });
     await box.up({ files });
-    assert.match(box.text, /nothing is uninstalled, so the container keeps note/);
+    assert.match(box.text, /Nothing is uninstalled, so the container keeps note/);
     await box.up({ ...args, update: 1 });
     assert.equal(
       inside("cat /root/seen /root/note-install-count /root/note-update-count"),
