@@ -77,6 +77,12 @@ const KNOWN_FAILURES: { pattern: RegExp; kind?: FailureKind; code: number; remed
       "The volume grew, and its file system did not. The next `pulumi up` tries again; it may take a stopped container.",
   },
   { pattern: /bridge '.*' does not exist/, code: ExitCode.bridge, remedy: "Create that bridge, or change `brg`." },
+  {
+    pattern: /Failed to run (lxc\.hook|autodev hooks)/,
+    code: ExitCode.notRunning,
+    remedy:
+      "One of Proxmox's hooks failed, which says why only under `pct start ID --debug`. Mend that, then try again.",
+  },
 ];
 
 const CODE_BY_PHASE: Record<string, number> = {
