@@ -288,6 +288,9 @@ export function sequences({ most = 8, hasFaults = true } = {}): fc.Arbitrary<Ite
   const handOver = fc
     .tuple(deploy(fc.constant(0)), deploy(fc.constant(1)))
     .map(([from, to]) => inTurn(editing(from, [["mounts./data", undefined]]), borrowing(to)));
+  const keepAndRemove = fc
+    .tuple(deploy(fc.constant(0)), deploy(fc.constant(0)))
+    .map(([first, then]) => inTurn(borrowing(first), removing(then)));
   const travelInTime = fc.constantFrom("snapshot", "roll back", "back up", "restore").map((name) => byHand(0, name));
   const plug = fc.constantFrom(DEVICES[0], ...DEVICES).map(plugging);
   const anything = weighted<Command>(
@@ -316,7 +319,7 @@ export function sequences({ most = 8, hasFaults = true } = {}): fc.Arbitrary<Ite
         ]
       : []),
     ...Array(3).fill([[], anything]),
-    [[["mounts./data", { size: 1 }]], fc.oneof(anything, handOver, borrow, remove, remove, revert)],
+    [[["mounts./data", { size: 1 }]], fc.oneof(anything, handOver, keepAndRemove, borrow, remove, remove, revert)],
     [[], fc.oneof(anything, travelInTime, travelInTime, edit(riskyEdit, fc.constant(0)), revert)],
     [
       [

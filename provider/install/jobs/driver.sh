@@ -73,13 +73,15 @@ await_apt() {
 
 # A full thin pool takes writes into the cache, and drops them later. Only a flush tells.
 flush_writes() {
-  local path type options paths=(/)
+  local path type options said paths=(/)
   while read -r _ path type options _; do
     # shellcheck disable=SC2059 # The format undoes the octal escapes.
     printf -v path -- "${path//%/%%}"
     [[ $path != / && $type =~ ^(ext4|xfs|btrfs|zfs)$ && $options == rw* && -d $path && -r $path ]] && paths+=("$path")
   done </proc/mounts
-  sync -f "${paths[@]}" && return
+  said=$(sync -f "${paths[@]}" 2>&1) && return
+  # Its reason, "No space left", would pass for a full disk of the container's.
+  echo "${said//: No space left on device/}"
   printf '%s\n' "problem=The writes of this task did not reach the disk, so it does not count as done: $1." \
     "remedy=Most often a thin pool has run full, which \`lvs\` on the node shows. Make room, check the container with \`pct fsck\`, and run \`pulumi up\` again." \
     >"$HELPER_WORK/failure"

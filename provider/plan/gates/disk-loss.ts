@@ -4,6 +4,7 @@ import { backupStorageProblem, disksIn, isOn, parseVolume } from "../../proxmox"
 import type { Action, ActionOf, Discard } from "../actions";
 import { STARTS } from "../actions";
 import { requireRoomForCopy } from "../checks/backup-room";
+import { isHalfFreed } from "../recovery/power-cut";
 import { isMadeHere } from "../scope";
 import { ask, every, factsOf, guestOf, isRunning, last, refusal, stopFirst, tell, type Situation } from "../situation";
 import { goesBack, isNamedWayBack } from "../software/consent";
@@ -63,7 +64,7 @@ function beforeLossOfAll(s: Situation, action: ActionOf<"destroy" | "startOver">
   if (!hasConsent)
     throw refusal(ExitCode.notPermitted, `Nobody has given up container ${ctid}.`, "It was not touched.");
   requireUnprotected(s);
-  const storage = backupStorageOf(s);
+  const storage = isHalfFreed(s) ? undefined : backupStorageOf(s);
   if (storage !== undefined && isRunning(s) && last(s, "backUp", STARTS))
     throw refusal(ExitCode.temporary, `Container ${ctid} was started after its last backup.`, "Try again.", "delete");
   const backup = storage === undefined ? undefined : backUp(s, storage, successor ? "replace" : "delete");

@@ -1,8 +1,17 @@
-import { CLAIM_SECONDS, hints, usableStorages, type StoredItem, type Unatomic } from "../../proxmox";
+import { ExitCode } from "../../errors";
+import {
+  CLAIM_SECONDS,
+  hints,
+  parseVolume,
+  usableStorages,
+  type CutOff,
+  type StoredItem,
+  type Unatomic,
+} from "../../proxmox";
 import { isHalfMade } from "../finding/locate";
 import { borrowedVolumes } from "../gates/whose-volume";
 import { isMadeHere } from "../scope";
-import { allGuests, ask, factsOf, last, tell, type Rule, type Situation } from "../situation";
+import { allGuests, ask, every, factsOf, guestOf, last, refusal, tell, type Rule, type Situation } from "../situation";
 
 // What a Proxmox command of ours has left when the power failed. What is provably its own goes; the rest is named.
 
@@ -12,7 +21,7 @@ const DATED_TYPES = ["lvm", "lvmthin"];
 const LOCKS: Record<Unatomic["verb"], string[]> = {
   ...{ snapshot: ["snapshot", "snapshot-delete"], delsnapshot: ["snapshot-delete"], rollback: ["rollback"] },
   ...{ vzdump: ["backup", "snapshot", "snapshot-delete"], migrate: ["migrate"], "move-volume": ["disk"] },
-  ...{ mount: ["mounted"], set: [] },
+  ...{ mount: ["mounted"], set: [], destroy: [] },
 };
 
 /** The volumes that are named after the container, and in no config. */
@@ -47,6 +56,31 @@ export const clearHalfMade: Rule = (s) => {
   return undefined;
 };
 
+/** Whether this call has found that an earlier destroy, which had passed the gate, was cut off. */
+export const wasDestroyCutOff = (s: Situation): boolean =>
+  every(s, "look").some(
+    ({ action, result }) =>
+      action.question.about === "cutOffCommand" && (result as CutOff | undefined)?.verb === "destroy",
+  );
+
+/** Proxmox frees the root disk first. Without it the container cannot have run since, nor be backed up. */
+export function isHalfFreed(s: Situation): boolean {
+  if (!wasDestroyCutOff(s)) return false;
+  const { node, config } = guestOf(s);
+  const { id, storage } = parseVolume(config.current.rootfs);
+  const stored = storage ? ask(s, { about: "volumes", node, storages: [storage], isFresh: true }) : [];
+  return !stored.some(({ volid }) => volid === id);
+}
+
+function requireDelete(s: Situation): undefined {
+  if (s.desired.goal === "delete") return undefined;
+  throw refusal(
+    ExitCode.missingInput,
+    `The delete of container ${guestOf(s).ctid} was cut off when its root disk was already gone.`,
+    "Take it out of the program for one `pulumi up`, which finishes that. `restoreFrom` then brings back a backup of it.",
+  );
+}
+
 /** Of any other command. A lock that it cannot have set, or that a task may hold, is left to `awaitUnlock`. */
 export const mendCutOff: Rule = (s) => {
   const { guest } = s.observed;
@@ -54,6 +88,7 @@ export const mendCutOff: Rule = (s) => {
   const { ctid, node, config } = guest;
   const { lock } = config.current;
   const cutOff = ask(s, { about: "cutOffCommand" });
+  if (isHalfFreed(s)) return requireDelete(s);
   if (!cutOff || (lock !== undefined && !(cutOff.isIdle && LOCKS[cutOff.verb].includes(lock)))) return undefined;
   const { verb, snapshot = "", isIdle } = cutOff;
   const section = isIdle ? config.snapshotConfigs[snapshot] : undefined;

@@ -8,7 +8,7 @@ import { absenceOf, findCopies, isHalfMade } from "../finding/locate";
 import { misfits } from "../finding/ownership";
 import { backupStorageOf, whyKept } from "../gates/whose-volume";
 import { requireUnprotected } from "../gates/disk-loss";
-import { clearHalfMade, mendCutOff } from "../recovery/power-cut";
+import { clearHalfMade, mendCutOff, wasDestroyCutOff } from "../recovery/power-cut";
 import { awaitUnlock } from "../running";
 import { allGuests, ask, every, factsOf, guestOf, last, refusal, tell, type Rule } from "../situation";
 import { requireOtherRelease } from "../software/release";
@@ -67,8 +67,10 @@ const sayWhatIsLeft: Rule = (s) => {
     disksIn(guest!.config).flatMap(({ id, slot }) => (action.edit.forget?.includes(slot) ? id : [])),
   );
   const kept = [...(backup ? [`its backup ${backup}`] : []), ...forgotten];
-  const words =
-    kept.length > 0 ? `Kept: ${kept.join(", ")}.` : "Nothing of it was kept; `backupTo` would take a backup first.";
+  const otherwise = wasDestroyCutOff(s)
+    ? "Any backup of it is from the earlier delete, which was cut off."
+    : "Nothing of it was kept; `backupTo` would take a backup first.";
+  const words = kept.length > 0 ? `Kept: ${kept.join(", ")}.` : otherwise;
   return tell(s, "info", `Container ${s.observed.ctid} is deleted with its disks. ${words}`);
 };
 

@@ -60,7 +60,10 @@ export const shutdown = (ctid: number): NodeCommand =>
 export const reboot = (ctid: number): NodeCommand => pct("start", "reboot", ctid, "--timeout", SHUTDOWN_SECONDS);
 
 /** Also takes it out of backup jobs, replication and HA. */
-export const destroy = (ctid: number): NodeCommand => pct("delete", "destroy", ctid, "--force", "1", "--purge", "1");
+export const destroy = (ctid: number): NodeCommand => ({
+  ...pct("delete", "destroy", ctid, "--force", "1", "--purge", "1"),
+  unatomic: { verb: "destroy" },
+});
 
 /** Destroys each container of the node whose notes are just this line, also one that a power cut has left mounted. */
 export function destroyWithNotes(notes: string, force?: "also if running"): NodeCommand {

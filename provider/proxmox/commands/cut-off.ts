@@ -23,7 +23,7 @@ const isIdle = (ctid: number): string =>
   `! pgrep -f '^task UPID:.*:(${ctid}|vzdump:):' >/dev/null &&
   ! { grep -qx 'lock: mounted' /etc/pve/lxc/${ctid}.conf && mountpoint -q /var/lib/lxc/${ctid}/rootfs; }`;
 
-const NOTE = /^(snapshot|delsnapshot|rollback|vzdump|move-volume|migrate|mount|set) ([\w-]*)\n(idle)?/;
+const NOTE = /^(snapshot|delsnapshot|rollback|vzdump|move-volume|migrate|mount|set|destroy) ([\w-]*)\n(idle)?/;
 
 export async function readCutOff(shell: Shell, ctid: number, token?: string): Promise<CutOff | undefined> {
   const script = `cat ${notePath(nameOf(ctid, token))} && ${isIdle(ctid)} && echo idle`;

@@ -1,8 +1,8 @@
 import type { Phase } from "../../errors";
 
-/** A command on a container that leaves a lock, half a snapshot or a volume in no config, if the power fails. */
+/** A command on a container that a power cut leaves half done: with a lock, half a snapshot or a volume astray. */
 export interface Unatomic {
-  verb: "snapshot" | "delsnapshot" | "rollback" | "vzdump" | "move-volume" | "migrate" | "mount" | "set";
+  verb: "snapshot" | "delsnapshot" | "rollback" | "vzdump" | "move-volume" | "migrate" | "mount" | "set" | "destroy";
   /** The one that it works on. */
   snapshot?: string;
 }

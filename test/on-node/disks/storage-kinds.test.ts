@@ -101,9 +101,11 @@ describe("what a kind of storage does differently", () => {
   it("does not count a step as done whose writes the disk has dropped", async () => {
     await web.up({});
     // The lab's disks never fail, so the flush is made to, as the kernel's does on a full thin pool.
-    const failingSync = "printf '#!/bin/sh\\necho Input/output error; exit 1' | install /dev/stdin /usr/local/bin/sync";
+    const failingSync =
+      "printf '#!/bin/sh\\necho sync: No space left on device; exit 1' | install /dev/stdin /usr/local/bin/sync";
     const steps = [{ name: "fill", run: `echo ran >>/root/ran; [ -e /root/mended ] || ${failingSync}` }];
-    const { code, problem } = await errorOf(web.up({ steps }));
+    const { code, problem, remedy } = await errorOf(web.up({ steps }));
+    assert.match(remedy!, /^Most often a thin pool/);
     assert.deepEqual(
       [code, problem],
       [74, 'The writes of this task did not reach the disk, so it does not count as done: step "fill".'],

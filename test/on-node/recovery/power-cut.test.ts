@@ -79,6 +79,22 @@ describe("a power cut while Proxmox changes a container", () => {
     assert.match(lab.config(100).rootfs, /^tank:subvol-100-disk-1/);
   });
 
+  it("finishes a delete that has freed the disks after its backup, and takes nothing else for one", async () => {
+    const saved = { ...STOPPED, backupTo: "local" };
+    await web.up(saved);
+    lab.cutPower(/^pct destroy/);
+    await errorOf(web.destroy());
+    lab.restorePower();
+    assert.deepEqual([lab.guests(), lab.volumes()], [[100], []]);
+    assert.match((await errorOf(web.up({ ...saved, swap: 0 }))).message, /root disk was already gone/);
+    await web.destroy();
+    assert.deepEqual([lab.guests(), lab.backups().length], [[], 1]);
+
+    await web.up(saved);
+    lab.onNode(`pvesm free ${lab.volumes()[0]}`);
+    assert.deepEqual([(await errorOf(web.destroy())).code, lab.guests()], [235, [100]]);
+  });
+
   it("does not take a running backup's lock for the one that was cut off", async () => {
     const saved = { ...STOPPED, onBoot: false, backupTo: "local" };
     await web.up(saved);
