@@ -30,8 +30,10 @@ export function fieldsInScope(s: Situation): string[] {
     // Everything is due, except lifting a protection that somebody has set.
     const isDue = (field: string): boolean => field !== "protection" || spec.settings.protection === true;
     const all = fieldsOf(spec).filter((field) => isEnforced(spec, field) && isDue(field));
-    // A removal that a run before this one left pending no longer shows as a leftover.
-    return distinct(fields, all, leftoverFields(viewOf(s)), pendingFields(viewOf(s), s.memory.claims?.fields ?? []));
+    // What a run before this one left pending, or half shifted to another ID map, does not show as a leftover.
+    const { fields: claimed = [], diskMaps } = s.memory.claims ?? {};
+    const halfDone = [...pendingFields(viewOf(s), claimed), ...(diskMaps?.["/"] ? ["idmap"] : [])];
+    return distinct(fields, all, leftoverFields(viewOf(s)), halfDone);
   }
   // GPU devices that the node no longer has, or the next node never had, would keep the container from starting.
   const { nodeGpus = s.memory.gpuDevices, runtime } = guestOf(s);
