@@ -1,6 +1,6 @@
 import { command, quote, type Shell } from "../../ssh";
 import { runBatch } from "../batch";
-import type { NodeCommand, Unatomic } from "./node-command";
+import { UNATOMIC_VERBS, type NodeCommand, type Unatomic } from "./node-command";
 import { notePath, withNote } from "./notes";
 
 // A command of ours on a container that exists, which a power cut has left half done.
@@ -23,7 +23,7 @@ const isIdle = (ctid: number): string =>
   `! pgrep -f '^task UPID:.*:(${ctid}|vzdump:):' >/dev/null &&
   ! { grep -qx 'lock: mounted' /etc/pve/lxc/${ctid}.conf && mountpoint -q /var/lib/lxc/${ctid}/rootfs; }`;
 
-const NOTE = /^(snapshot|delsnapshot|rollback|vzdump|move-volume|migrate|mount|set|destroy) ([\w-]*)\n(idle)?/;
+const NOTE = new RegExp(`^(${UNATOMIC_VERBS.join("|")}) ([\\w-]*)\n(idle)?`);
 
 export async function readCutOff(shell: Shell, ctid: number, token?: string): Promise<CutOff | undefined> {
   const script = `cat ${notePath(nameOf(ctid, token))} && ${isIdle(ctid)} && echo idle`;

@@ -1,8 +1,13 @@
 import type { Phase } from "../../errors";
 
+// prettier-ignore
+export const UNATOMIC_VERBS = [
+  "snapshot", "delsnapshot", "rollback", "vzdump", "move-volume", "migrate", "mount", "set", "destroy",
+] as const;
+
 /** A command on a container that a power cut leaves half done: with a lock, half a snapshot or a volume astray. */
 export interface Unatomic {
-  verb: "snapshot" | "delsnapshot" | "rollback" | "vzdump" | "move-volume" | "migrate" | "mount" | "set" | "destroy";
+  verb: (typeof UNATOMIC_VERBS)[number];
   /** The one that it works on. */
   snapshot?: string;
 }
